@@ -1,0 +1,1 @@
+"""Parameters, arithmetic, algorithms, channels and links. Nothing here imports an HDL."""

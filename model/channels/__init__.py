@@ -1,0 +1,1 @@
+"""Noise, fading and dispersive channels."""

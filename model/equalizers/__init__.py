@@ -1,0 +1,1 @@
+"""Adaptive equalizers and their optimal references."""

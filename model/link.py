@@ -1,0 +1,70 @@
+"""A link: transmitter, channel and receiver, as the Monte Carlo loop sees them."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .core import Engines
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The bit errors of each frame of a batch.
+
+    ``tallies`` are further counts, which are summed over batches and reported with each point.
+    """
+
+    errors: np.ndarray
+    tallies: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link(Settings):
+    """A link's settings and behaviour. One built around a core inherits that core's parameters."""
+
+    bound_name: ClassVar[str] = "theory"
+
+    @property
+    def engines(self) -> tuple[str, ...]:
+        """The engines that can run these settings."""
+        return ("float", "fixed", "rtl")
+
+    @property
+    def frame_bits(self) -> int:
+        """Information bits in a frame."""
+        raise NotImplementedError
+
+    @property
+    def batch_frames(self) -> int:
+        """Frames in a full batch: enough to amortise Python, few enough to keep memory flat."""
+        return max(1, 2**17 // self.frame_bits)
+
+    @property
+    def burst_bits(self) -> float:
+        """Bit errors in a typical error event. Sets the upper bound where none was seen."""
+        raise NotImplementedError
+
+    def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Any:
+        """Draw bits, fading and noise. Every engine receives the same result, and leaves it be."""
+        raise NotImplementedError
+
+    def receive(self, trial: Any, engines: Engines) -> Outcome:
+        raise NotImplementedError
+
+    def bound(self, ebn0_db: float) -> float | None:
+        """The bit error rate that theory gives, if it gives one."""
+        return None
+
+
+def random_bits(rng: np.random.Generator, frames: int, length: int) -> np.ndarray:
+    """A (frames, length) array of 0 and 1."""
+    packed = rng.integers(0, 256, (frames, -(-length // 8)), dtype=np.uint8)
+    return np.unpackbits(packed, axis=1, count=length)
+
+
+def compare(sent: np.ndarray, decided: np.ndarray, **tallies: int) -> Outcome:
+    """Count errors against ``sent``, (frames, bits). Padding at the end of ``decided`` is cut."""
+    wrong = sent != decided.reshape(-1)[: sent.size].reshape(sent.shape)
+    return Outcome(np.count_nonzero(wrong, axis=1), tallies)

@@ -1,0 +1,1 @@
+"""The one Monte Carlo loop, and the statistics of its counts."""

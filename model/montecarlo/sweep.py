@@ -1,0 +1,80 @@
+"""A sweep over Eb/N0: which points, on which workers."""
+
+import contextlib
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+from threadpoolctl import threadpool_limits
+
+from ..core import Engines
+from ..errors import InputError
+from ..link import Link
+from ..settings import Rule, convert
+from .runner import PointCounts, StopRule, run_point
+
+MAX_POINTS = 1000
+_EBN0 = Rule("Eb/N0 in dB", low=-100, high=200)
+_JOBS = Rule("Workers", low=1, high=1024)
+_SEED = Rule("Seed", low=0, high=2**63 - 1)
+
+
+def parse_points(ebn0: str | float | Iterable[float]) -> list[float]:
+    """Eb/N0 values, rising: from ``start:stop:step`` (stop included), a list or one value."""
+    if isinstance(ebn0, str):
+        values = [value for part in ebn0.split(",") for value in _expand(part)]
+    else:
+        values = list(ebn0) if isinstance(ebn0, Iterable) else [ebn0]
+    if not 1 <= len(values) <= MAX_POINTS:
+        raise InputError(f"ebn0 must name 1 to {MAX_POINTS} points, not {len(values)}.")
+    return sorted({round(float(_EBN0.accept("ebn0", float, value)), 6) for value in values})
+
+
+def _expand(text: str) -> list[float]:
+    numbers = [convert("ebn0", float, part) for part in text.split(":")]
+    if len(numbers) == 1:
+        return numbers
+    start, stop, step = [*numbers, 1.0][:3]
+    if len(numbers) > 3 or step <= 0 or stop < start:
+        raise InputError(f"ebn0 {text!r} must be start:stop:step, rising, as in 0:10:2.")
+    if (steps := (stop - start) / step) >= MAX_POINTS:
+        raise InputError(f"ebn0 {text!r} names more than {MAX_POINTS} points: widen the step.")
+    return [start + index * step for index in range(math.floor(steps + 1e-9) + 1)]
+
+
+def checked_seed(seed: object) -> int:
+    return int(_SEED.accept("seed", int, seed))
+
+
+def worker_count(jobs: int | None) -> int:
+    if jobs is not None:
+        return int(_JOBS.accept("jobs", int, jobs))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def local_workers(workers: int) -> Iterator[Executor]:
+    """Threads: the kernels release the GIL, and one process keeps the memory small."""
+    with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
+        yield pool
+
+
+def sweep(
+    link: Link,
+    engines: Sequence[Engines],
+    points: Iterable[float],
+    stop: StopRule,
+    seed: int = 1,
+    jobs: int | None = None,
+    on_batch: Callable[[float, PointCounts], None] = lambda ebn0_db, counts: None,
+) -> dict[float, PointCounts]:
+    """Every engine's counts at each point, on this machine's cores."""
+    workers = worker_count(jobs)
+    with local_workers(workers) as pool:
+        return {
+            point: run_point(
+                link, engines, point, stop, seed, pool, workers, lambda c, p=point: on_batch(p, c)
+            )
+            for point in points
+        }

@@ -1,0 +1,1 @@
+"""Modulation with no code: the slicer and its link."""

@@ -1,0 +1,51 @@
+"""The ``uncoded`` link: a constellation on AWGN or flat Rayleigh fading, known to the receiver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..channels.noise import complex_gaussian, noise_variance
+from ..core import Engines
+from ..link import Link, Outcome, compare, random_bits
+from ..settings import setting
+from ..theory import awgn_ber, rayleigh_ber
+from .slicer import SlicerParams
+
+
+@dataclass(frozen=True)
+class Trial:
+    bits: np.ndarray
+    rails: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class UncodedLink(SlicerParams, Link):
+    channel: str = setting("awgn", "Noise alone, or fading too", choices=("awgn", "rayleigh"))
+    k: int = setting(1024, "Bits in a frame", low=1, high=2**20)
+
+    @property
+    def frame_bits(self) -> int:
+        return self.k
+
+    @property
+    def burst_bits(self) -> float:
+        return 1 if self.channel == "awgn" else self.constellation.bits
+
+    def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
+        modulation = self.constellation
+        bits = random_bits(rng, frames, self.k)
+        symbols = modulation.modulate(bits)
+        n0 = noise_variance(ebn0_db, modulation.energy / modulation.bits)
+        noise = complex_gaussian(rng, len(symbols), n0)
+        if self.channel == "rayleigh":
+            noise /= complex_gaussian(rng, len(symbols))  # the receiver divides by the gain
+        rails = (symbols + noise).view(np.float64).reshape(-1, 2)
+        return Trial(bits, rails[:, : modulation.rails])
+
+    def receive(self, trial: Trial, engines: Engines) -> Outcome:
+        slicer = engines.open(SlicerParams.taken_from(self))
+        return compare(trial.bits, slicer.process({"rails": trial.rails})["bits"])
+
+    def bound(self, ebn0_db: float) -> float:
+        closed_form = awgn_ber if self.channel == "awgn" else rayleigh_ber
+        return closed_form(self.constellation, ebn0_db)

@@ -1,0 +1,1 @@
+"""Portable Amaranth cores, at the same paths as their models."""

@@ -1,0 +1,1 @@
+"""The cocotb bench, the batch runner and the Verilator build cache."""

@@ -1,0 +1,88 @@
+"""The ``rtl`` engine: the emitted Verilog, compiled by Verilator and fed from a C++ loop."""
+
+import ctypes
+import functools
+import weakref
+from pathlib import Path
+
+import numpy as np
+
+from ..model.core import CoreParams, Engines
+from ..model.errors import CheckFailed
+from ..model.ports import Beats, LooseBeats
+from .design import Design, design_of
+from .verilator import compile_model
+
+# Clocks without a transfer before a core counts as hung; a long decode takes a few million.
+_PATIENCE = 20_000_000
+_SPARE_OUTPUTS = 4096
+
+
+@functools.cache
+def _library(design: Design) -> ctypes.CDLL:
+    harness = Path(__file__).with_name("batch_loop.cpp")
+    library = ctypes.CDLL(str(compile_model(design, harness, "model.so", ["-LDFLAGS", "-shared"])))
+    handle, number = ctypes.c_void_p, ctypes.c_int64
+    words, numbers = (np.ctypeslib.ndpointer(kind, flags="C") for kind in (np.uint32, np.int64))
+    library.rx_open.restype = handle
+    library.rx_close.argtypes = library.rx_reset.argtypes = [handle]
+    library.rx_run.argtypes = [handle, words, number, number, words, *[number] * 6, numbers]
+    return library
+
+
+class RtlEngine:
+    """``p_valid`` and ``p_ready`` below 1 stall the source and the sink at random.
+
+    ``clocks`` counts from the last reset.
+    """
+
+    def __init__(
+        self,
+        params: CoreParams,
+        design: Design | None = None,
+        *,
+        p_valid: float = 1,
+        p_ready: float = 1,
+    ) -> None:
+        self.params = params
+        self._library = _library(design or design_of(params))
+        self._instance = self._library.rx_open()
+        weakref.finalize(self, self._library.rx_close, self._instance)
+        self._chances = round(256 * p_valid), round(256 * p_ready)
+        self.reset()
+
+    def reset(self) -> None:
+        self._library.rx_reset(self._instance)
+        self._outputs_due = self.params.output_counter()
+        self._early = np.zeros((0, self.params.ports.o.words), np.uint32)
+        self.clocks = 0
+
+    def process(self, beats: LooseBeats) -> Beats:
+        ports = self.params.ports
+        full = ports.i.integers(beats)
+        inputs, due = ports.i.pack(full), self._outputs_due(full)
+        pieces, have = [self._early], len(self._early)
+        while len(inputs) or have < due:
+            wanted = max(due - have, 0)
+            outputs = np.empty((wanted + _SPARE_OUTPUTS, ports.o.words), np.uint32)
+            counts = np.zeros(3, np.int64)
+            self._library.rx_run(
+                self._instance,
+                *(inputs, len(inputs), ports.i.words),
+                *(outputs, wanted, len(outputs), ports.o.words),
+                *(*self._chances, _PATIENCE, counts),
+            )
+            sent, got, clocks = counts.tolist()
+            if not sent and not (got and wanted):
+                raise CheckFailed(
+                    f"The RTL of {self.params.core} stopped with {len(inputs)} inputs left"
+                    f" and {wanted} outputs due."
+                )
+            inputs, have, self.clocks = inputs[sent:], have + got, self.clocks + clocks
+            pieces.append(outputs[:got])
+        # What came before it was due waits, so that each call gives what the models give.
+        outputs, self._early = np.split(np.concatenate(pieces), [due])
+        return ports.o.unpack(outputs)
+
+
+RTL = Engines("rtl", RtlEngine)

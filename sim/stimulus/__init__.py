@@ -1,0 +1,1 @@
+"""Each core's test cases for the bench."""

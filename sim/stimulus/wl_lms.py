@@ -1,0 +1,47 @@
+"""Stimulus for the widely-linear LMS equalizer."""
+
+import numpy as np
+
+from ...model.equalizers.link import WlLmsLink
+from ...model.equalizers.params import MAX_STEP_SHIFT, WlLmsParams
+from ...model.ports import Beats, LooseBeats, cut
+
+
+def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
+    layout, word = params.ports.i, params.sample
+    typical, anything = _trained_then_deciding(params, samples, rng), layout.random(samples, rng)
+
+    def sometimes(share: float) -> np.ndarray:
+        return rng.random(samples) < share
+
+    def full_scale() -> Beats:
+        return {rail: rng.choice([word.low, word.high], samples) for rail in ("re", "im")}
+
+    def in_runs() -> np.ndarray:
+        return np.cumsum(sometimes(0.04)) % 2
+
+    commands = {name: anything[name] for name in ("tap", "tap_re", "tap_im")}
+    extreme = {
+        name: rng.choice([params.weight.low, params.weight.high], samples)
+        for name in ("tap_re", "tap_im")
+    }
+    talking = np.arange(samples) % 400 >= 200
+    return {
+        "typical": typical,
+        "silence": typical | {rail: typical[rail] * talking for rail in ("re", "im")},
+        "full-scale input": typical | full_scale(),
+        "saturating step": typical | full_scale() | {"step_shift": 0},
+        "taps at their limits": typical | commands | extreme | {"load": sometimes(0.3)},
+        "step changes": typical | {"step_shift": rng.integers(2, MAX_STEP_SHIFT + 1, samples)},
+        "freeze": typical | {"freeze": in_runs()},
+        "training comes and goes": typical | {"train": in_runs()},
+        "load taps": typical | commands | {"load": sometimes(0.05)},
+        "read taps": typical | commands | {"read": sometimes(0.2)},
+        "every field at random": anything | {"load": sometimes(0.1), "read": sometimes(0.1)},
+    }
+
+
+def _trained_then_deciding(params: WlLmsParams, samples: int, rng: np.random.Generator) -> Beats:
+    link = WlLmsLink.taken_from(params, channel="fpga", training=max(1, samples // 2), k=1024)
+    frames = -(-samples * params.signal.pam.bits // link.k)
+    return cut(params.ports.i.quantize(link.transmit(25, frames, rng).beats), 0, samples)

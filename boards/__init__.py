@@ -1,0 +1,1 @@
+"""Boards, top-level designs and build flows."""

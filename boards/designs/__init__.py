@@ -1,0 +1,1 @@
+"""Top-level designs: what surrounds a core in a bitstream."""

@@ -1,0 +1,1 @@
+"""The tool flow of each FPGA family."""

@@ -1,0 +1,1 @@
+"""One small file a board, each defining ``BOARD``."""

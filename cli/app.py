@@ -1,0 +1,49 @@
+"""The application object, and the options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..model.errors import InputError
+
+app = typer.Typer(
+    name="rxcores",
+    help="Receiver cores for FPGAs: error rates, RTL simulation and bitstreams.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+CoreName = Annotated[str, typer.Argument(metavar="CORE", help="A core; see `rxcores list`.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A setting; see `rxcores list NAME`."),
+]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE.toml", help="Settings; --set overrides them.")
+]
+OneEngine = Annotated[str, typer.Option("--engine", help="float, fixed or rtl.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where results go. Default: under build/.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, typer.Option(help="Seed of everything random.")]
+Ebn0 = Annotated[str, typer.Option(help="Eb/N0 in dB: start:stop:step, a comma list or a value.")]
+Errors = Annotated[str, typer.Option(metavar="N", help="Frame errors to stop a point at.")]
+MaxBits = Annotated[str, typer.Option(metavar="N", help="Bits to stop a point at.")]
+Jobs = Annotated[int | None, typer.Option(help="Workers. Default: all cores.")]
+
+
+def settings_from(config: Path | None, assignments: list[str] | None) -> dict[str, object]:
+    from ..model.files.config import read_config  # it brings numpy, which --help does not need
+
+    settings = read_config(config) if config else {}
+    for assignment in assignments or ():
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, as in taps=8, not {assignment!r}.")
+        settings[key.strip()] = value.strip()
+    return settings

@@ -1,0 +1,40 @@
+from typing import Annotated
+
+import typer
+
+from ... import flows
+from ...model.errors import CheckFailed
+from ..app import Config, CoreName, Json, Out, Seed, Set, app, settings_from
+from ..display import Result, progress_bar, say, show, table
+
+
+@app.command()
+def sim(
+    core: CoreName,
+    samples: Annotated[str, typer.Option(metavar="N", help="Samples in each case.")] = "1000",
+    waves: Annotated[bool, typer.Option("--waves", help="Write waves.vcd.")] = False,
+    seed: Seed = 1,
+    assignments: Set = None,
+    config: Config = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate the RTL against the bit-true model, sample by sample."""
+    with progress_bar() as progress:
+        settings = settings_from(config, assignments)
+        result = flows.sim(
+            core, settings, samples=samples, seed=seed, waves=waves, out=out, progress=progress
+        )
+    show(result, as_json, _show)
+    if result["mismatches"]:
+        raise CheckFailed(f"The RTL differs from the model. {result['first_mismatch']}.")
+
+
+def _show(result: Result) -> None:
+    rows = [(case["case"], case["samples"], case["mismatches"]) for case in result["cases"]]
+    table(("Case", "Samples", "Mismatches"), rows)
+    if not result["mismatches"]:
+        say(f"The RTL equals the model on all {result['samples']} samples.")
+    if result["clocks_per_sample"]:
+        say(f"Clocks a sample: {result['clocks_per_sample']:.4g}. Latency: {result['latency']}.")
+    say(f"Results: {result['folder']}")

@@ -1,0 +1,94 @@
+"""Progress on standard error; tables or JSON on standard output. Users' text is never markup."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+Result = dict[str, Any]
+
+_PIPE_WIDTH = 160
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+    return console
+
+
+def say(text: str, *, stderr: bool = False) -> None:
+    _console(stderr=stderr).print(text, soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], *, words: int = 1) -> None:
+    """The first ``words`` columns hold text and stand left; the others hold figures."""
+    drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for number, name in enumerate(header):
+        drawn.add_column(name, justify="left" if number < words else "right", overflow="fold")
+    for row in rows:
+        drawn.add_row(*map(str, row))
+    _console().print(drawn)
+
+
+def show(result: Result, as_json: bool, for_people: Callable[[Result], None]) -> None:
+    if as_json:
+        print(json.dumps(result, indent=2, allow_nan=False))
+    else:
+        for_people(result)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
+    """A bar on a terminal; in a log, one line for each new stage."""
+    console = _console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(
+        *columns,
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task("", total=None)
+
+        def report(doing: str, share: float | None) -> None:
+            if not console.is_terminal and doing != bar.tasks[0].description:
+                say(doing, stderr=True)
+            bar.tasks[0].total = None if share is None else 1.0
+            bar.update(task, description=doing, completed=share or 0)
+
+        yield report
+
+
+def show_curves(result: Result) -> None:
+    theory = {p["ebn0_db"]: f"{p['ber']:.2e}" for p in (result["bound"] or {}).get("points", ())}
+    rows = sorted(
+        ((curve["engine"], point) for curve in result["curves"] for point in curve["points"]),
+        key=lambda row: row[1]["ebn0_db"],
+    )
+    table(
+        ("Engine", "Eb/N0", "Bits", "Errors", "BER", "95% interval", "FER", "Theory"),
+        [
+            (
+                *(engine, f"{p['ebn0_db']:g}", p["bits"], p["bit_errors"]),
+                f"< {p['ber_high']:.1e}" if p["upper_bound"] else f"{p['ber']:.2e}",
+                "" if p["upper_bound"] else f"{p['ber_low']:.1e}..{p['ber_high']:.1e}",
+                f"{p['fer']:.1e}" if p["fer"] else "",
+                theory.get(p["ebn0_db"], ""),
+            )
+            for engine, p in rows
+        ],
+    )
+    for engine, loss in result["loss_db"].items():
+        rate = result["loss_at_ber"][engine]
+        say(f"Loss of {engine} against float: {loss:z.3f} dB at BER {rate:.1e}")
+    if not result["loss_db"] and len(result["curves"]) > 1:
+        say("No loss is stated: it needs the float engine and two points with errors.")
+    say(f"CSV, JSON and plot: {result['folder']}")

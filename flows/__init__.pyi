@@ -1,0 +1,17 @@
+from .building import build as build
+from .claims_report import reproduce as reproduce
+from .coding import decode as decode
+from .coding import encode as encode
+from .demonstration import demo as demo
+from .engines import open_engine as open_engine
+from .equalizing import equalize as equalize
+from .error_rate import ber as ber
+from .errors import CheckFailed as CheckFailed
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .exporting import export as export
+from .listing import describe as describe
+from .on_chip import selftest as selftest
+from .receiving import receive as receive
+from .simulating import sim as sim
+from .tuning import tune as tune

@@ -1,0 +1,55 @@
+"""``list``: what there is, and what can be set."""
+
+from ..boards.registry import BOARDS
+from ..model import catalogue
+from ..model.channels.dispersive import CHANNELS
+from ..model.errors import unknown_name
+from ..model.ports import Layout
+from .runs import Result
+
+
+def describe(name: str | None = None) -> Result:
+    """Cores, links, boards and channels; for a ``name``, its settings, defaults and ranges."""
+    entries = catalogue.entries()
+    if name is None:
+        return {
+            "cores": {n: entry.summary for n, entry in catalogue.having("params").items()},
+            "links": {n: entry.summary for n, entry in catalogue.having("link").items()},
+            "boards": {n: board.summary for n, board in BOARDS.items()},
+            "channels": {n: _taps(n) for n in CHANNELS},
+        }
+    if name in BOARDS:
+        return {"name": name, "summary": BOARDS[name].summary}
+    if name in CHANNELS:
+        return {"name": name, "summary": _taps(name)}
+    if name not in entries:
+        raise unknown_name("name", name, [*entries, *BOARDS, *CHANNELS])
+    defaults = entries[name].settings_class()()
+    result: Result = {
+        "name": name,
+        "summary": entries[name].summary,
+        "settings": {
+            key: {
+                "default": getattr(defaults, key),
+                "derived": rule.derive is not None,
+                "allowed": rule.allowed or ("true, false" if kind is bool else ""),
+                "help": rule.help,
+            }
+            for key, (kind, rule) in defaults.rules().items()
+        },
+    }
+    if entries[name].has("params"):
+        ports = entries[name].load("params")().ports
+        result["ports"] = {"i": _fields(ports.i), "o": _fields(ports.o)}
+    return result
+
+
+def _taps(channel: str) -> str:
+    return ", ".join(f"{tap:g}" for tap in CHANNELS[channel])
+
+
+def _fields(layout: Layout) -> list[Result]:
+    return [
+        {"name": f.name, "format": str(f.format), "count": f.count or 1, "meaning": f.meaning}
+        for f in layout.fields
+    ]

@@ -1,0 +1,99 @@
+"""What every flow shares: users' settings, a folder of its own, and a versioned result."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..model import catalogue
+from ..model.core import CoreParams
+from ..model.errors import InputError
+from ..model.files.output import write_json
+from ..model.files.text import FilePath, read_text
+from ..model.link import Link
+from ..model.version import source_version
+
+FORMAT_VERSION = 1
+
+UserSettings = Mapping[str, object] | None
+Result = dict[str, Any]
+# Told what is going on and, where that is known, which share of it is done.
+Progress = Callable[[str, float | None], None]
+
+
+def no_progress(doing: str, share: float | None) -> None:
+    """The default: the API is silent."""
+
+
+def link_for(name: str, settings: UserSettings) -> Link:
+    return catalogue.link(name).load("link").parse(settings)
+
+
+def params_for(name: str, settings: UserSettings) -> CoreParams:
+    """The core's parameters, for hardware. Its link's settings are allowed beside them."""
+    entry = catalogue.core(name)
+    everything = entry.settings_class().parse(settings)
+    everything.require_hardware()
+    return entry.load("params").taken_from(everything)
+
+
+def claim_folder(command: str, name: str, identity: Result, out: FilePath | None) -> Path:
+    """The folder for the run that ``identity`` describes. One holding another run is refused.
+
+    By default that is ``build/COMMAND/NAME-DIGEST``, so different runs never meet.
+    """
+    run = json.loads(json.dumps({"name": name} | identity))
+    digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode()).hexdigest()[:8]
+    folder = Path("build", command, f"{name}-{digest}") if out is None else Path(out)
+    marker = folder / f"{command}-run.json"
+    if marker.is_file():
+        if differing := _differences(read_stored(marker).get("run"), run):
+            raise InputError(
+                f"{folder} holds a different {command} run (it differs in {', '.join(differing)})."
+                " Choose another --out, or remove that folder."
+            )
+    elif (folder / f"{command}.json").exists():
+        raise InputError(f"{folder} already holds a {command}.json. Choose another --out.")
+    else:
+        write_json(marker, {"format_version": FORMAT_VERSION, "run": run})
+    return folder
+
+
+def _differences(stored: object, asked: Result) -> list[str]:
+    """Keys that only ``asked`` has are settings of a later release, and do not count."""
+    if not isinstance(stored, dict):
+        return ["everything"]
+    names = []
+    for key, old in stored.items():
+        new = asked.get(key)
+        if isinstance(new, dict):
+            names += _differences(old, new)
+        elif old != new:
+            names.append(key)
+    return names
+
+
+def read_stored(path: FilePath) -> Result:
+    """A JSON file that some release of rxcores wrote."""
+    try:
+        content = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or is not JSON: {error}.") from None
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}, and this rxcores reads {FORMAT_VERSION}."
+        )
+    return content
+
+
+def stamped(result: Result) -> Result:
+    return {"format_version": FORMAT_VERSION, "source_version": source_version()} | result
+
+
+def save(folder: Path, command: str, result: Result) -> Result:
+    """Stamp ``result`` with its versions and write it as ``COMMAND.json``."""
+    result = stamped(result | {"folder": str(folder)})
+    write_json(folder / f"{command}.json", result)
+    return result

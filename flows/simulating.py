@@ -1,0 +1,49 @@
+"""``sim``: a core's RTL against its bit-true model, under cocotb."""
+
+import dataclasses
+
+from ..model.files.text import FilePath
+from ..model.montecarlo.sweep import checked_seed
+from ..model.settings import Rule
+from ..sim.bench import FULL_RATE, run_bench, standard_cases
+from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
+
+_SAMPLES = Rule("Samples a case", low=1, high=200_000)
+
+
+def sim(
+    core: str,
+    settings: UserSettings = None,
+    *,
+    samples: int | str = 1000,
+    seed: int = 1,
+    waves: bool = False,
+    out: FilePath | None = None,
+    progress: Progress = no_progress,
+) -> Result:
+    """Run every case of the bench with about ``samples`` samples. Writes ``sim.json``.
+
+    A mismatch raises nothing: see ``mismatches`` and ``first_mismatch``.
+    """
+    params = params_for(core, settings)
+    count, seed = int(_SAMPLES.accept("samples", int, samples)), checked_seed(seed)
+    identity = {"settings": params.identity(), "samples": count, "seed": seed}
+    folder = claim_folder("sim", core, identity, out)
+    progress(f"Simulating {core}; a first run compiles it", None)
+    dump = folder / "waves.vcd" if waves else None
+    verdicts = run_bench(params, standard_cases(params, count, seed), seed=seed, waves=dump)
+    full_rate = next(verdict for verdict in verdicts if verdict.case == FULL_RATE)
+    wrong = next((verdict for verdict in verdicts if verdict.mismatches), None)
+    result = {
+        "core": core,
+        "settings": params.as_dict(),
+        "seed": seed,
+        "samples": sum(verdict.samples for verdict in verdicts),
+        "mismatches": sum(verdict.mismatches for verdict in verdicts),
+        "first_mismatch": wrong and f"{wrong.case}: {wrong.problem}",
+        "clocks_per_sample": full_rate.clocks_per_sample,
+        "latency": full_rate.latency,
+        "cases": [dataclasses.asdict(verdict) for verdict in verdicts],
+        "waves": dump and str(dump),
+    }
+    return save(folder, "sim", result)

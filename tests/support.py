@@ -1,0 +1,82 @@
+"""Helpers that tests share."""
+
+import csv
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rxcores.model.core import FIXED
+from rxcores.model.ports import cut, join, length_of
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+def shared(name):
+    """Other people's data, read in place. The test is skipped where it is absent."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"../shared/{name} is absent: third-party data is not part of this repository")
+    return SHARED / name
+
+
+def reference_curve(name):
+    """A published curve's rows, by Eb/N0."""
+    lines = shared(f"reference-curves/{name}").read_text().splitlines()
+    rows = csv.DictReader(line for line in lines if not line.startswith("#"))
+    return {float(row["ebn0_db"]): {k: float(v) for k, v in row.items()} for row in rows}
+
+
+def assert_agrees(rate, errors, reference, reference_errors=math.inf):
+    """Within 3.5 combined standard errors, for rates that rest on that many independent errors."""
+    error = math.sqrt(rate**2 / errors + reference**2 / reference_errors)
+    assert abs(rate - reference) <= 3.5 * error, f"{rate:.3g} is not {reference:.3g} ± {error:.2g}"
+
+
+def assert_same_beats(got, expected):
+    assert got.keys() == expected.keys()
+    for name in expected:
+        np.testing.assert_array_equal(got[name], expected[name], err_msg=f"field {name}")
+
+
+def in_pieces(engine, beats, seed=1, pieces=9):
+    """``engine.process`` on complete ``beats`` cut at random places, empty pieces included."""
+    length = length_of(beats)
+    cuts = [0, 0, *sorted(np.random.default_rng(seed).integers(0, length + 1, pieces)), length]
+    return join(engine.process(cut(beats, *cuts[n : n + 2])) for n in range(len(cuts) - 1))
+
+
+def assert_rtl_equals_model(params, samples=300, seed=1):
+    """All of a core's stimulus through the batch runner, under stalls, with a reset between."""
+    from rxcores.sim.batch import RtlEngine
+    from rxcores.sim.bench import standard_cases
+
+    rtl = RtlEngine(params, p_valid=0.8, p_ready=0.7)
+    stimuli = {id(beats): beats for beats, _ in standard_cases(params, samples, seed).values()}
+    for beats in stimuli.values():
+        rtl.reset()
+        got = in_pieces(rtl, params.ports.i.complete(beats), seed)
+        assert_same_beats(got, FIXED.open_raw(params).process(beats))
+
+
+@dataclass
+class Ran:
+    """What the ``rxcores`` fixture gives."""
+
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+    def assert_refused(self, *words):
+        assert self.status == 2, self.err
+        assert not self.out
+        for word in words:
+            assert word in self.err

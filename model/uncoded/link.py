@@ -1,9 +1,10 @@
-"""The ``uncoded`` link: a constellation on AWGN or flat Rayleigh fading, known to the receiver."""
+"""The ``uncoded`` link: a constellation on AWGN or flat fading, known to the receiver."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..channels.fading import FlatFading, channel_setting
 from ..channels.noise import complex_gaussian, noise_variance
 from ..core import Engines
 from ..link import Link, Outcome, compare, random_bits
@@ -19,8 +20,8 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class UncodedLink(SlicerParams, Link):
-    channel: str = setting("awgn", "Noise alone, or fading too", choices=("awgn", "rayleigh"))
+class UncodedLink(FlatFading, SlicerParams, Link):
+    channel: str = channel_setting("awgn")
     k: int = setting(1024, "Bits in a frame", low=1, high=2**20)
 
     @property
@@ -29,7 +30,9 @@ class UncodedLink(SlicerParams, Link):
 
     @property
     def burst_bits(self) -> float:
-        return 1 if self.channel == "awgn" else self.constellation.bits
+        if self.channel == "awgn":
+            return 1
+        return min(self.k, self.constellation.bits * self.fade_steps)
 
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         modulation = self.constellation
@@ -37,8 +40,9 @@ class UncodedLink(SlicerParams, Link):
         symbols = modulation.modulate(bits)
         n0 = noise_variance(ebn0_db, modulation.energy / modulation.bits)
         noise = complex_gaussian(rng, len(symbols), n0)
-        if self.channel == "rayleigh":
-            noise /= complex_gaussian(rng, len(symbols))  # the receiver divides by the gain
+        if self.channel != "awgn":
+            gains = self.gains(rng, -(-len(symbols) // frames), frames=frames)
+            noise /= gains[: len(symbols), 0]  # the receiver divides by the gain
         rails = (symbols + noise).view(np.float64).reshape(-1, 2)
         return Trial(bits, rails[:, : modulation.rails])
 
@@ -46,6 +50,7 @@ class UncodedLink(SlicerParams, Link):
         slicer = engines.open(SlicerParams.taken_from(self))
         return compare(trial.bits, slicer.process({"rails": trial.rails})["bits"])
 
-    def bound(self, ebn0_db: float) -> float:
-        closed_form = awgn_ber if self.channel == "awgn" else rayleigh_ber
-        return closed_form(self.constellation, ebn0_db)
+    def bound(self, ebn0_db: float) -> float | None:
+        if self.channel == "awgn":
+            return awgn_ber(self.constellation, ebn0_db)
+        return rayleigh_ber(self.constellation, ebn0_db) if self.is_rayleigh else None

@@ -1,0 +1,1 @@
+"""Channel codes, their trellises, and what all coded links share."""

@@ -1,0 +1,1 @@
+"""Parallel concatenated codes, and the LTE turbo decoder."""

@@ -5,10 +5,12 @@ For a rail ``y = gain * level + noise`` the first bit's LLR is a sum of ramps,
 so folding the rail about its middle gives the same problem for the next bit, on half the levels.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .jit import kernel
+from .jit import inlined, kernel
 from .modulation import Modulation
 
 
@@ -21,37 +23,38 @@ def max_log_llrs(
     ``noise_variance`` is that of each rail, N0 / 2. It and the real ``gain`` are one value, or one
     for each symbol. Where the gain is zero the LLRs are erasures.
     """
-    gain = np.asarray(gain, np.float64)
-    scale = np.zeros(np.broadcast_shapes(gain.shape, np.shape(noise_variance)))
-    np.divide(2 * gain, noise_variance, out=scale, where=gain != 0)
-    return scaled_ramps(modulation, received, gain, scale)
-
-
-def scaled_ramps(
-    modulation: Modulation, received: np.ndarray, gain: ArrayLike, scale: ArrayLike
-) -> np.ndarray:
-    """The sums of ramps times ``scale``, which is ``4 / N0`` behind a matched filter."""
     if modulation.rails == 2:
-        rails = np.ascontiguousarray(received, np.complex128).reshape(-1).view(np.float64)
+        rails = np.require(received, np.complex128, "CW").reshape(-1).view(np.float64)
     else:
-        rails = np.ascontiguousarray(np.real(received), np.float64)
+        rails = np.require(np.real(received), np.float64, "CW")
     rails = rails.reshape(-1, modulation.rails)
-    gains, scales = (np.array(np.broadcast_to(v, len(rails)), np.float64) for v in (gain, scale))
-    return _ramps(rails, gains, scales, modulation.rail_bits).reshape(-1)
+    gains = np.array(np.broadcast_to(gain, len(rails)), np.float64)
+    scales = np.divide(2 * gains, noise_variance, out=np.zeros(len(rails)), where=gains != 0)
+    llrs = ramp_sums(rails, gains, modulation.rail_bits)
+    llrs *= scales[:, None]
+    return llrs.reshape(-1)
+
+
+@inlined
+def upper_ramps(size: Any, gain: Any, upper_levels: int) -> Any:
+    """How far ``size`` lies past each threshold between the positive levels, summed."""
+    total = 0
+    for k in range(1, upper_levels):
+        total += max(size - 2 * k * gain, 0)
+    return total
 
 
 @kernel
-def _ramps(rails: np.ndarray, gains: np.ndarray, scales: np.ndarray, rail_bits: int) -> np.ndarray:
-    llrs = np.empty((rails.shape[0], rails.shape[1], rail_bits))
-    for symbol in range(rails.shape[0]):
-        gain = gains[symbol]
+def ramp_sums(rails: np.ndarray, gains: np.ndarray, rail_bits: int) -> np.ndarray:
+    """Unscaled LLRs, a row for each gain and its row of ``rails``. Exact on integers too."""
+    sums = np.empty((rails.shape[0], rails.shape[1] * rail_bits), rails.dtype)
+    for row in range(rails.shape[0]):
         for rail in range(rails.shape[1]):
-            folded = rails[symbol, rail]
+            folded = rails[row, rail]
             for bit in range(rail_bits):
                 upper_levels = 1 << (rail_bits - 1 - bit)
-                total = size = abs(folded)
-                for k in range(1, upper_levels):
-                    total += max(size - 2 * k * gain, 0.0)
-                llrs[symbol, rail, bit] = np.copysign(total, folded) * scales[symbol]
-                folded = size - upper_levels * gain
-    return llrs
+                size = abs(folded)
+                total = size + upper_ramps(size, gains[row], upper_levels)
+                sums[row, rail * rail_bits + bit] = -total if folded < 0 else total
+                folded = size - upper_levels * gains[row]
+    return sums

@@ -1,0 +1,1 @@
+"""Space-time encoders, combiners and detectors."""

@@ -1,0 +1,57 @@
+"""The space-time encoder: a block's bits in, and one slot's levels out each clock."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Signal, Value
+
+from ...model.spacetime.encoder import encoder_ports
+from ...model.spacetime.params import BlockParams
+from ..stream import Core
+from .matched import pick
+
+
+def code_matrix(params: BlockParams, bits: Value) -> list[list[tuple[Value, Value]]]:
+    """The real and imaginary level of each slot and antenna. ``bits[0]`` is sent first."""
+    modulation, design = params.constellation, params.design
+
+    def level(entry: int, rail: int, conjugated: bool) -> Value:
+        if rail >= modulation.rails:
+            return Const(0, modulation.rail_bits + 1).as_signed()
+        start = (abs(entry) - 1) * modulation.bits + rail * modulation.rail_bits
+        sign, *rest = (bits[start + n] for n in range(modulation.rail_bits))
+        # A Gray label's first bit is its sign, so negation is one inverter.
+        return _level_of([~sign if (entry < 0) != conjugated else sign, *rest])
+
+    return [
+        [(level(entry, 0, False), level(entry, 1, conjugated)) for entry in row]
+        for row, conjugated in zip(design.rows, design.conjugated, strict=True)
+    ]
+
+
+def _level_of(label: Sequence[Value]) -> Value:
+    from_top = [Cat(label[: n + 1]).xor() for n in range(1, len(label))]
+    return Cat(Const(1, 1), *(~bit for bit in from_top[::-1]), label[0]).as_signed()
+
+
+class SpaceTimeEncoder(Core):
+    """A block is read where the stream holds it, and accepted with its last slot."""
+
+    def __init__(self, params: BlockParams) -> None:
+        self.params = params
+        super().__init__(encoder_ports(params))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        rows = [Cat(row) for row in code_matrix(self.params, self.i.payload.bits.as_value())]
+        slot = Signal(range(len(rows)))
+        free, last = self.o.ready | ~self.o.valid, slot == len(rows) - 1
+        m.d.comb += self.i.ready.eq(free & last)
+        with m.If(free):
+            m.d.sync += [
+                self.o.valid.eq(self.i.valid),
+                self.o.payload.levels.eq(pick(rows, slot)),
+                self.o.payload.last.eq(last),
+                slot.eq(slot + self.i.valid),
+            ]
+        return m

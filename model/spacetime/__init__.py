@@ -1,0 +1,1 @@
+"""Space-time block codes: designs, combiners, detectors and their links."""

@@ -1,0 +1,1 @@
+"""The windowed forward-backward recursion, and the core built on it."""

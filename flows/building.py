@@ -1,13 +1,36 @@
 """``build``: a bitstream and its report."""
 
+import bisect
+import dataclasses
 import shutil
+from collections.abc import Callable
+from pathlib import Path
 
 from ..boards import toolflow
-from ..boards.designs.bare import Bare
+from ..boards.assembly import DESIGNS, Top, bare_top, serial_top
+from ..boards.board import Board
+from ..boards.families.family import Implemented
+from ..boards.loader import load
 from ..boards.registry import board_named
+from ..model.core import CoreParams
+from ..model.errors import CheckFailed, InputError
+from ..model.files.output import replacing
 from ..model.files.text import FilePath
-from ..sim.design import to_verilog
-from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
+from ..model.settings import Rule
+from .runs import (
+    Progress,
+    Result,
+    UserSettings,
+    claim_folder,
+    link_for,
+    no_progress,
+    params_for,
+    save,
+)
+
+_DESIGN = Rule("What surrounds the core", choices=DESIGNS)
+_SEED = Rule("The placer's seed", low=0, high=2**31 - 1)
+_CLOCK = Rule("MHz", low=25, high=400)
 
 
 def build(
@@ -15,22 +38,128 @@ def build(
     settings: UserSettings = None,
     *,
     board: str,
+    design: str = "stream",
     bare: bool = False,
+    clock: float | None = None,
+    flash: bool = False,
     seed: int = 1,
     out: FilePath | None = None,
     progress: Progress = no_progress,
 ) -> Result:
+    """Build ``design`` round the core, or with ``bare`` measure it alone. Writes ``build.json``.
+
+    Raises ``CheckFailed`` on missed timing, and ``InputError`` if the design does not fit.
+    """
+    design, seed = str(_DESIGN.accept("design", str, design)), int(_SEED.accept("seed", int, seed))
+    clock = None if clock is None else float(_CLOCK.accept("clock", float, clock))
+    if bare and (flash or clock or design != "stream"):
+        raise InputError("--bare makes no bitstream, so it takes no --design, --clock or --flash.")
     params, target = params_for(core, settings), board_named(board)
-    identity = {"settings": params.identity(), "board": board, "design": "bare", "seed": seed}
-    folder = claim_folder("build", core, identity, out)
-    top = Bare(params)
+    if bare and target.bare_constraints:
+        target = dataclasses.replace(target, constraints=target.bare_constraints)
+    link = link_for(core, settings) if design == "selftest" else None
+
+    def assemble(params: CoreParams) -> Top:
+        if bare:
+            return bare_top(params)
+        return serial_top(design, params, target, clock_mhz=clock, link=link)
+
+    progress(f"Elaborating {core}", None)
+    top = assemble(params)
+    run = {"board": board, "design": "bare" if bare else design, "seed": seed}
+    identity = {"settings": (link or params).identity(), "clock_mhz": top.clock_mhz}
+    folder = claim_folder("build", core, identity | run, out)
+    _forget_earlier_build(folder)
+    _warm_tools(target, progress)
+    try:
+        built = _implement(top, target, seed, progress)
+    except toolflow.DoesNotFit as error:
+        advice = _form_that_fits(params, assemble, target, progress)
+        raise toolflow.DoesNotFit(target, error.shortages, advice) from None
+
+    result = {"core": core, "settings": (link or params).as_dict()} | run
+    result = save(folder, "build", result | _report(built, top, target, folder))
+    if top.clock_mhz and built.fmax_mhz and built.fmax_mhz < top.clock_mhz:
+        raise CheckFailed(_missed_timing(result, target))
+    if flash:
+        if not result["bitstream"]:
+            raise InputError(f"There is no bitstream to load. {' '.join(built.notes)}")
+        progress(f"Loading {board}", None)
+        load(Path(result["bitstream"]), target)
+    return result
+
+
+def _forget_earlier_build(folder: Path) -> None:
+    """A failed build must not leave the bitstream of an older source looking like its own."""
+    if (folder / "build.json").exists():
+        for name in ("top.bit", "top.bin", "build.json"):
+            (folder / name).unlink(missing_ok=True)
+
+
+def _warm_tools(board: Board, progress: Progress) -> None:
+    def announce(tool: str) -> None:
+        progress(f"First run: compiling {tool}, which takes up to two minutes, once", None)
+
+    for tool in (toolflow.YOSYS, *board.family.tools):
+        toolflow.warmed(tool, announce)
+
+
+def _implement(top: Top, board: Board, seed: int, progress: Progress) -> Implemented:
     progress("Synthesizing", None)
-    netlist = toolflow.synthesize(to_verilog(top, [top.clk, top.rx, top.tx]), target)
+    netlist = toolflow.synthesize(top.verilog, board)
+    toolflow.require_capacity(netlist, board)
     progress("Placing and routing", None)
-    routed = toolflow.read_reports(
-        toolflow.place_and_route(netlist, target, "--seed", str(seed)), target
+    built = board.family.implement(netlist, board, seed, top.clock_mhz)
+    built.files.extend(netlist / name for name in ("top.v", "top.ys", "stat.json"))
+    return built
+
+
+def _report(built: Implemented, top: Top, board: Board, folder: Path) -> Result:
+    """Copies the build's files from the cache into ``folder``."""
+    for path in [*built.files, *([built.bitstream] if built.bitstream else [])]:
+        with replacing(folder / path.name, keep_old=path == built.bitstream) as temporary:
+            shutil.copy(path, temporary)
+    return {
+        "bitstream": built.bitstream and str(folder / built.bitstream.name),
+        "clock_mhz": top.clock_mhz,
+        "fmax_mhz": built.fmax_mhz and round(built.fmax_mhz, 2),
+        **built.used,
+        "available": dict(board.capacity),
+        "notes": built.notes,
+    }
+
+
+def _missed_timing(result: Result, board: Board) -> str:
+    slower = "a lower --clock, " if board.family.pll else ""
+    return (
+        f"Timing is not met: the design reaches {result['fmax_mhz']:g} MHz and its clock is"
+        f" {result['clock_mhz']:g} MHz, so there is no bitstream. Try {slower}another --seed or"
+        f" narrower words. The critical path is in {Path(result['folder'], 'nextpnr.log')}."
     )
-    for name in ("top.v", "nextpnr.log", "report.json", "stat.json"):
-        shutil.copy(routed.folder / name, folder)
-    result = {"core": core, "board": board, "settings": params.as_dict(), "bitstream": None}
-    return save(folder, "build", result | {"fmax_mhz": routed.fmax_mhz} | routed.used)
+
+
+def _form_that_fits(
+    params: CoreParams, assemble: Callable[[CoreParams], Top], board: Board, progress: Progress
+) -> str:
+    """Advice that names the fastest smaller form which synthesis and packing show to fit."""
+    forms = list(params.smaller_forms())
+
+    def fits(form: Result) -> bool:
+        progress(f"It does not fit; trying {_as_flags(form)}", None)
+        netlist = toolflow.synthesize(assemble(params.replace(**form)).verilog, board)
+        try:
+            toolflow.require_capacity(netlist, board)
+            board.family.require_packing(netlist, board)
+        except toolflow.DoesNotFit:
+            return False
+        return True
+
+    first = bisect.bisect_left(forms, True, key=fits)
+    if first < len(forms):
+        return f"This form gives the same bits and fits: {_as_flags(forms[first])}."
+    reason = "No smaller form fits either" if forms else "It has no smaller form"
+    return f"{reason}: choose smaller sizes (see `rxcores list {params.core}`) or a larger board."
+
+
+def _as_flags(settings: Result) -> str:
+    return " ".join(f"--set {name}={value}" for name, value in settings.items())

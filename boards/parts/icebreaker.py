@@ -5,7 +5,9 @@ BOARD = Board(
     name="icebreaker",
     summary="iCEBreaker: iCE40 UP5K",
     family=ICE40,
-    part_flags=("--up5k", "--package", "sg48"),
+    part=("--up5k", "--package", "sg48"),
+    capacity={"luts": 5280, "ffs": 5280, "dsps": 8, "brams": 30},
     constraints="icebreaker.pcf",
-    leds_active_low=True,
+    loader_name="ice40_generic",
+    leds_lit_when_low=(0, 2),
 )

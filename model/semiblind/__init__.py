@@ -1,0 +1,1 @@
+"""The semi-blind turbo equalizer, and the loss of sampling at the symbol rate."""

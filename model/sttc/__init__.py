@@ -1,0 +1,1 @@
+"""Space-time trellis codes, and receivers that estimate the channel as they decode."""

@@ -12,4 +12,15 @@ ENTRIES = (
         stimulus="sim.stimulus.bcjr:cases",
         extras={"codec": "model.bcjr.link:BcjrLink"},
     ),
+    Entry(
+        name="turbo",
+        summary="LTE turbo decoder: all 188 block sizes, on 1, 2 or 4 lanes",
+        link="model.turbo.link:TurboLink",
+        params="model.turbo.params:TurboParams",
+        float_model="model.turbo.engines:FloatTurbo",
+        fixed_model="model.turbo.engines:FixedTurbo",
+        rtl="hdl.turbo.turbo:make_turbo",
+        stimulus="sim.stimulus.turbo:cases",
+        extras={"codec": "model.turbo.link:TurboLink"},
+    ),
 )

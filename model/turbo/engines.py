@@ -1,0 +1,103 @@
+"""The float and bit-true engines of ``turbo``. A block's bits fall due with its last beat."""
+
+import numpy as np
+
+from ..codes.llr import CERTAIN
+from ..codes.whole_frames import WholeFrames
+from ..ports import Beats, LooseBeats
+from . import batch
+from .bit_true import window_bounds
+from .iterate import iterate
+from .params import TAIL_BEATS, TurboParams
+
+# Beside a cost of this size, float32 still resolves a hundredth of a nat.
+_LARGEST_LLR = 1e4
+
+
+class _Turbo:
+    """Decodes together the frames that have the same size and iterations."""
+
+    def __init__(self, params: TurboParams) -> None:
+        self.params = params
+        self.reset()
+
+    def reset(self) -> None:
+        self._frames = WholeFrames()
+
+    def process(self, beats: LooseBeats) -> Beats:
+        whole, bounds = self._frames.take(self._checked(beats))
+        sizes, iterations = self.params.frame_settings(whole, bounds[:-1])
+        ends = np.cumsum(sizes)
+        out = self.params.ports.o.zeros(int(sizes.sum()))
+        out["last"][ends - 1] = 1
+        for size, count in set(zip(sizes.tolist(), iterations.tolist(), strict=True)):
+            alike = np.flatnonzero((sizes == size) & (iterations == count))
+            for group in np.split(alike, range(batch.FRAMES, len(alike), batch.FRAMES)):
+                frames = _frames(whole["soft"], bounds[group], bounds[group + 1], size)
+                bits, used = np.empty((len(group), size), np.int8), np.zeros(len(group), np.int64)
+                self._decode(frames, count, bits, used)
+                for end, row, ran in zip(ends[group], bits, used, strict=True):
+                    out["bit"][end - size : end], out["iterations"][end - size : end] = row, ran
+        return out
+
+    def _checked(self, beats: LooseBeats) -> Beats:
+        raise NotImplementedError
+
+    def _decode(self, frames: np.ndarray, count: int, bits: np.ndarray, used: np.ndarray) -> None:
+        size = bits.shape[1]
+        bounds, numbers = self._arithmetic(size)
+        soft = np.zeros((frames.shape[1], batch.FRAMES), numbers.dtype)
+        batch.gather(frames, soft)
+        order = self.params.turbo_code(size).interleaver.order
+        batch.decode(soft, order, bounds, numbers, count, self.params.early_stop, bits, used)
+
+    def _arithmetic(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        """``bounds`` and ``numbers`` for :func:`batch.decode`."""
+        raise NotImplementedError
+
+
+def _frames(soft: np.ndarray, starts: np.ndarray, stops: np.ndarray, size: int) -> np.ndarray:
+    """A row for each frame. One that ends early is filled with erasures, and a long one is cut."""
+    beats = size + TAIL_BEATS
+    frames = np.zeros((len(starts), beats, 3), soft.dtype)
+    for frame, start, stop in zip(frames, starts, np.minimum(stops, starts + beats), strict=True):
+        frame[: stop - start] = soft[start:stop]
+    return frames.reshape(len(starts), -1)
+
+
+class FloatTurbo(_Turbo):
+    def _checked(self, beats: LooseBeats) -> Beats:
+        full = self.params.ports.i.complete(beats)
+        soft = np.clip(full["soft"], -np.float32(_LARGEST_LLR), np.float32(_LARGEST_LLR))
+        soft[np.isnan(soft)] = 0
+        return full | {"soft": soft.astype(np.float32, copy=False)}
+
+    def _decode(self, frames: np.ndarray, count: int, bits: np.ndarray, used: np.ndarray) -> None:
+        params = self.params
+        if params.algorithm == "max-log":
+            return super()._decode(frames, count, bits, used)
+        code = params.turbo_code(bits.shape[1])
+        for frame, llrs in enumerate(frames):
+            posterior, passes = iterate(
+                code,
+                llrs,
+                2 * count,
+                algorithm=params.algorithm,
+                scale=params.scale,
+                early_stop=params.early_stop,
+            )
+            bits[frame], used[frame] = posterior < 0, passes // 2
+
+    def _arithmetic(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        return np.array([[0, size]]), np.array([self.params.scale, CERTAIN, np.inf], np.float32)
+
+
+class FixedTurbo(_Turbo):
+    def _checked(self, beats: LooseBeats) -> Beats:
+        return self.params.ports.i.integers(beats)
+
+    def _arithmetic(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        params, steps = self.params, size // self.params.lanes
+        bounds = np.arange(0, size, steps)[:, None] + window_bounds(steps, params.window)
+        numbers = [params.scale_word, params.extrinsic.high, params.section.step_range]
+        return bounds, np.array(numbers, np.int16)

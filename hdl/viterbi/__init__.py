@@ -1,0 +1,1 @@
+"""Convolutional encoding, puncturing and Viterbi decoding."""

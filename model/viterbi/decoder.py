@@ -1,0 +1,129 @@
+"""The Viterbi decoder, in float and bit-true: depuncturer, ACS array and windowed traceback.
+
+A decision is the bit that leaves the encoder's register, so on the surviving path it is the
+decoded bit itself. A frame's first ``memory`` steps decide nothing; each later step is a column.
+When ``block + depth`` columns wait, a traceback from state 0 decides the oldest ``block``.
+The end of a frame decides all that wait.
+"""
+
+import numpy as np
+
+from ..jit import kernel
+from ..ports import Beats, LooseBeats, join
+from .acs import FixedAcs, FloatAcs, edge_labels
+from .depuncturer import Depuncturer
+from .params import ERROR_COUNT, ViterbiParams
+
+_STEPS_AT_ONCE = 8192
+
+
+class Sequencer:
+    """Appends each frame's flush steps, and counts steps from the start of the frame."""
+
+    def __init__(self, params: ViterbiParams, dtype: type) -> None:
+        self._depuncturer, self._flush = Depuncturer(params, dtype), params.flush_steps
+        self._age = 0
+
+    def process(self, soft: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each step's values, whether it ends its frame, and its age."""
+        steps, last = self._depuncturer.process(soft, beats)
+        ends = np.flatnonzero(last) + 1
+        steps = np.insert(steps, np.repeat(ends, self._flush), 0, axis=0)
+        ends += self._flush * np.arange(1, len(ends) + 1)
+        lengths = np.diff([0, *ends, len(steps)])
+        age = np.arange(len(steps) + 1) - np.append(np.repeat([-self._age, *ends], lengths), 0)
+        self._age = len(steps) - (ends[-1] if len(ends) else -self._age)
+        last = np.zeros(len(steps), bool)
+        last[ends - 1] = True
+        return steps, last, age[:-1]
+
+
+class OutputCounter:
+    """How many bits each run of input brings out."""
+
+    def __init__(self, params: ViterbiParams) -> None:
+        self.params, self._sequencer = params, Sequencer(params, np.int64)
+
+    def __call__(self, beats: Beats) -> int:
+        p = self.params
+        _, last, age = self._sequencer.process(np.zeros(beats["soft"].shape, np.int64), beats)
+        column = age - p.convolutional.memory
+        blocks_before = np.maximum(column - p.depth, 0) // p.block
+        closes_block = ~last & (column >= p.depth) & ((column + 1 - p.depth) % p.block == 0)
+        rest = np.maximum(column + 1 - blocks_before * p.block, 0)[last]
+        return int(p.block * np.count_nonzero(closes_block) + rest.sum())
+
+
+class FloatViterbi:
+    _acs_model = FloatAcs
+
+    def __init__(self, params: ViterbiParams) -> None:
+        params.require_hardware()
+        self.params = params
+        self.reset()
+
+    def reset(self) -> None:
+        p, code = self.params, self.params.convolutional
+        self._acs = self._acs_model(p)
+        self._sequencer = Sequencer(p, self._acs.dtype)
+        self._waiting = {
+            "decisions": np.zeros((0, code.states), np.int8),
+            "signs": np.zeros((0, code.outputs), np.int8),
+            "last": np.zeros(0, bool),
+        }
+        self._errors = 0
+
+    def process(self, beats: LooseBeats) -> Beats:
+        steps = self._sequencer.process(*self._acs.read(beats))
+        starts = range(0, max(len(steps[0]), 1), _STEPS_AT_ONCE)
+        return join(self._decode(*(x[n : n + _STEPS_AT_ONCE] for x in steps)) for n in starts)
+
+    def _decode(self, soft: np.ndarray, last: np.ndarray, age: np.ndarray) -> Beats:
+        p = self.params
+        early = age < p.convolutional.memory
+        decisions = self._acs.step(soft, early & p.starts_at_zero)["decisions"]
+        new = {"decisions": decisions, "signs": np.sign(soft).astype(np.int8), "last": last}
+        columns = join([self._waiting, {name: values[~early] for name, values in new.items()}])
+        o = p.ports.o.zeros(len(columns["last"]))
+        decided, self._errors = _trace_back(
+            (columns["decisions"], columns["signs"], columns["last"]),
+            (o["bit"], o["last"], o["channel_errors"]),
+            edge_labels(p),
+            p.block,
+            p.depth,
+            self._errors,
+        )
+        self._waiting = {name: values[decided:] for name, values in columns.items()}
+        return {name: values[:decided] for name, values in o.items()}
+
+
+class FixedViterbi(FloatViterbi):
+    _acs_model = FixedAcs
+
+
+_COUNT_MASK = ERROR_COUNT.high
+
+
+@kernel
+def _trace_back(
+    columns: tuple, outputs: tuple, labels: np.ndarray, block: int, depth: int, errors: int
+) -> tuple[int, int]:
+    decisions, signs, last = columns
+    bits, ends, channel_errors = outputs
+    bottom = 0
+    for top in range(len(last)):
+        if not last[top] and top + 1 - bottom < block + depth:
+            continue
+        end = top if last[top] else top - depth
+        state = 0
+        for column in range(top, bottom - 1, -1):
+            decision = decisions[column, state]
+            if column <= end:
+                bits[column] = decision
+                for j in range(signs.shape[1]):
+                    errors += signs[column, j] == 2 * (labels[state, decision] >> j & 1) - 1
+            state = (2 * state + decision) & (len(labels) - 1)
+        channel_errors[bottom : end + 1] = errors & _COUNT_MASK
+        ends[end] = last[top]
+        bottom, errors = end + 1, 0 if last[top] else errors
+    return bottom, errors

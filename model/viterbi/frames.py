@@ -1,0 +1,120 @@
+"""Whole frames through the cores: scaling LLRs, packing beats, and wrapping tail-biting frames."""
+
+import numpy as np
+
+from ..codes.llr import quantize, typical_magnitude
+from ..codes.puncturing import NONE, sent_mask
+from ..core import FIXED, FLOAT, Engines
+from ..ports import LooseBeats
+from .batch import ERASED, decode_frames
+from .params import EncoderParams, FramingParams, ViterbiParams
+
+# The share of full scale at which the mean magnitude loses least, by soft bits.
+_LOADING = {2: 1.4, 3: 0.75, 4: 0.58, 5: 0.5}
+_FLOAT_LIMIT = 2.0**12  # times the mean magnitude: certain, yet float32 sums stay sharp
+
+
+def mean_soft_magnitude(params: ViterbiParams) -> float:
+    """The mean magnitude to which LLRs are scaled before they are rounded."""
+    return params.soft.high * _LOADING.get(params.soft_bits, 0.4)
+
+
+def soft_values(
+    params: ViterbiParams, llrs: np.ndarray, kind: str, magnitude: float | None = None
+) -> np.ndarray:
+    """LLRs as an engine of that ``kind`` takes them. ``magnitude`` is their mean, if known."""
+    if kind != "float" and params.soft_bits == 1:
+        return params.soft_field.format.quantize(llrs)
+    scale = 1 / (magnitude or typical_magnitude(llrs))
+    if kind != "float":
+        return quantize(llrs, params.soft, scale * mean_soft_magnitude(params))
+    with np.errstate(over="ignore"):
+        scaled = np.clip(llrs * np.float64(scale), -_FLOAT_LIMIT, _FLOAT_LIMIT)
+    return np.nan_to_num(scaled.astype(np.float32), copy=False)
+
+
+def packed_beats(values: np.ndarray, width: int, *, last: bool, silent: int = 0) -> LooseBeats:
+    """Rows of values as beats of ``width``. ``silent`` steps that send nothing end each row."""
+    rows, length = values.shape
+    beats = max(-(-length // width) + silent, last)
+    soft = np.pad(values, ((0, 0), (0, beats * width - length)))
+    index = np.arange(beats)
+    return {
+        "soft": soft.reshape(-1, width),
+        "unused": np.tile(np.clip((index + 1) * width - length, 0, width), rows),
+        "last": np.tile((index == beats - 1) & last, rows),
+    }
+
+
+def sent_bits(beats: LooseBeats) -> np.ndarray:
+    """The encoder's output beats as one row of bits."""
+    bits, unused = np.asarray(beats["bits"]), np.asarray(beats["unused"])
+    return bits[np.arange(bits.shape[1]) < bits.shape[1] - unused[:, None]].astype(np.uint8)
+
+
+def encode_rows(params: FramingParams, bits: np.ndarray) -> np.ndarray:
+    """What the encoder core sends for each row, by shifts of whole arrays."""
+    code, (rows, length) = params.convolutional, bits.shape
+    steps = length + params.tail_steps
+    register = np.pad(bits.astype(np.uint8), ((0, 0), (code.memory, params.tail_steps)))
+    if params.termination == "tail-biting":
+        register[:, : code.memory] = bits[:, np.arange(-code.memory, 0) % length]
+    sent = np.empty((rows, steps, code.outputs), np.uint8)
+    for j, generator in enumerate(code.generators):
+        total = np.full((rows, steps), code.inverted >> j & 1, np.uint8)
+        for tap in range(code.constraint_length):
+            if generator >> tap & 1:
+                total ^= register[:, tap : tap + steps]
+        sent[:, :, j] = total
+    return _punctured(params, sent)
+
+
+def _punctured(params: FramingParams, steps: np.ndarray) -> np.ndarray:
+    serial = steps.reshape(len(steps), -1)
+    if params.pattern.all():
+        return serial
+    return serial.take(np.flatnonzero(sent_mask(params.pattern, steps.shape[1])), axis=1)
+
+
+def encode_tail_biting(params: FramingParams, bits: np.ndarray, engines: Engines) -> np.ndarray:
+    """On the encoder core, whose register is first filled with the end of the frame."""
+    memory, (rows, length) = params.convolutional.memory, bits.shape
+    core = EncoderParams.taken_from(params, termination="continuous", puncture=NONE, patterns=NONE)
+    wrapped = bits[:, np.arange(-memory, length) % length]
+    steps = engines.open_raw(core).process({"bit": wrapped.reshape(-1)})["bits"]
+    return _punctured(params, steps.reshape(rows, memory + length, -1)[:, memory:].astype(np.uint8))
+
+
+def decode_rows(
+    params: ViterbiParams, values: np.ndarray, length: int, engines: Engines
+) -> np.ndarray:
+    """Frames of ``length`` bits from rows of :func:`soft_values`."""
+    sent = sent_mask(params.pattern, length + params.tail_steps)
+    places = np.where(sent, sent.cumsum().reshape(sent.shape) - 1, ERASED)
+    in_software = engines in (FLOAT, FIXED)
+    biting = params.termination == "tail-biting"
+    if params.soft_bits == 1 and engines.kind != "float" and (in_software or biting):
+        values, params = 1 - 2 * values, params.replace(soft_bits=2)
+    if not biting:
+        if in_software:
+            return decode_frames(params, values, places)
+        silent = int(sent.any(axis=1)[::-1].argmax())
+        return _on_core(params, values, engines, silent)
+    # A tail-biting frame, repeated, is a continuous stream; its ends are only there to be trusted.
+    places = places[np.arange(-params.depth, length + params.depth) % length]
+    core = params.replace(
+        termination="continuous", puncture=NONE, patterns=NONE, traceback_depth=params.depth
+    )
+    if in_software:
+        bits = decode_frames(core, values, places)
+    else:
+        bits = _on_core(core, np.pad(values, ((0, 0), (0, 1)))[:, places.reshape(-1)], engines, 0)
+    return bits[:, params.depth : params.depth + length]
+
+
+def _on_core(
+    params: ViterbiParams, values: np.ndarray, engines: Engines, silent: int
+) -> np.ndarray:
+    beats = packed_beats(values, params.convolutional.outputs, last=True, silent=silent)
+    bits = engines.open_raw(params).process(beats)["bit"]
+    return bits.astype(np.uint8).reshape(len(values), -1)

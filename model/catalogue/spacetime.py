@@ -10,6 +10,7 @@ ENTRIES = (
         fixed_model="model.spacetime.ostbc:FixedOstbc",
         rtl="hdl.spacetime.ostbc:Ostbc",
         stimulus="sim.stimulus.spacetime:cases",
+        extras={"selftest": "boards.selftest.circuits.spacetime:SpaceTimeCircuit"},
     ),
     Entry(
         name="ostbc",

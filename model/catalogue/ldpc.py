@@ -1,0 +1,20 @@
+from .entry import Entry
+
+ENTRIES = (
+    Entry(
+        name="ldpc",
+        summary="LDPC decoder for any parity-check matrix: layered, normalised min-sum",
+        link="model.ldpc.link:LdpcLink",
+        params="model.ldpc.params:LdpcParams",
+        float_model="model.ldpc.engines:FloatLdpc",
+        fixed_model="model.ldpc.engines:FixedLdpc",
+        rtl="hdl.ldpc.decoder:Ldpc",
+        stimulus="sim.stimulus.ldpc:cases",
+        extras={"codec": "model.ldpc.link:LdpcLink"},
+    ),
+    Entry(
+        name="qostbc-ldpc",
+        summary="Parallel LDPC codewords over Jafarkhani's quasi-orthogonal space-time code",
+        link="model.spacetime.qostbc_ldpc:QostbcLdpcLink",
+    ),
+)

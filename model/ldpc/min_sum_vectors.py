@@ -1,0 +1,81 @@
+"""The bit-true decoder across frames, one in each lane of a vector. Equal to ``min_sum``."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import simd
+from ..jit import kernel
+from .min_sum import Decoded, Rules, normalised
+
+LANES = 32
+
+
+@kernel
+def decode(llrs: np.ndarray, starts: np.ndarray, columns: np.ndarray, rules: Rules) -> Decoded:
+    """A lane takes the next frame as soon as its own has stopped, so none waits for another."""
+    frames, length = llrs.shape
+    high = (1 << (rules.total_width - 1)) - 1
+    words = np.empty(llrs.shape, np.uint8)
+    converged, passes = np.zeros(frames, np.bool_), np.zeros(frames, np.int64)
+    totals = np.zeros((length, LANES), np.int16)
+    messages = np.zeros((len(columns), LANES), np.int8)
+    # `under_way` masks the messages that a lane's former frame left behind.
+    frame_of, under_way = np.full(LANES, -1), np.zeros(LANES, np.int16)
+    restless, started, ended = np.zeros(LANES, np.int16), 0, 0
+    while ended < frames:
+        for lane in range(LANES):
+            if frame_of[lane] < 0 and started < frames:
+                frame_of[lane], under_way[lane] = started, 0
+                for bit in range(length):
+                    totals[bit, lane] = min(max(llrs[started, bit], -high - 1), high)
+                started += 1
+        simd.store(restless, 0, _iterate(totals, messages, under_way, starts, columns, rules))
+        for lane in range(LANES):
+            frame, under_way[lane] = frame_of[lane], -1
+            if frame >= 0:
+                converged[frame] = restless[lane] >= 0
+                passes[frame] += 1
+                if passes[frame] == rules.iterations or (rules.early_stop and converged[frame]):
+                    for bit in range(length):
+                        words[frame, bit] = totals[bit, lane] < 0
+                    frame_of[lane], ended = -1, ended + 1
+    return words, converged, passes
+
+
+@kernel
+def _iterate(
+    totals: np.ndarray,
+    messages: np.ndarray,
+    under_way: np.ndarray,
+    starts: np.ndarray,
+    columns: np.ndarray,
+    rules: Rules,
+) -> Any:
+    """One pass. Gives a vector that is negative where a check failed or a decision changed."""
+    high = (1 << (rules.total_width - 1)) - 1
+    restless = zero = simd.splat(np.int16(0), LANES)
+    mask = simd.load(under_way, 0, LANES)
+    for check in range(len(starts) - 1):
+        least = second = zero + rules.largest_message
+        signs = parity = zero
+        for edge in range(starts[check], starts[check + 1]):
+            total = simd.load(totals, columns[edge] * LANES, LANES)
+            old = simd.convert(simd.load(messages, edge * LANES, LANES), np.int16)
+            extrinsic = total - (old & mask)
+            second = simd.minimum(second, simd.maximum(least, abs(extrinsic)))
+            least = simd.minimum(least, abs(extrinsic))
+            signs, parity = signs ^ extrinsic, parity ^ total
+        restless |= parity
+        to_weakest, to_others = normalised(second, rules.factor), normalised(least, rules.factor)
+        for edge in range(starts[check], starts[check + 1]):
+            total = simd.load(totals, columns[edge] * LANES, LANES)
+            old = simd.convert(simd.load(messages, edge * LANES, LANES), np.int16)
+            extrinsic = total - (old & mask)
+            size = simd.select(abs(extrinsic) == least, to_weakest, to_others)
+            message = simd.select((signs ^ extrinsic) < 0, -size, size)
+            renewed = simd.minimum(simd.maximum(extrinsic + message, -high - 1), high)
+            simd.store(messages, edge * LANES, simd.convert(message, np.int8))
+            simd.store(totals, columns[edge] * LANES, renewed)
+            restless |= renewed ^ total
+    return restless

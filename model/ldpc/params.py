@@ -1,0 +1,117 @@
+"""Settings, number formats and ports of the LDPC decoder."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..codes.llr import soft_format
+from ..core import CoreParams
+from ..errors import InputError
+from ..fixed import Format
+from ..ports import FLAG, Beats, Field, Layout, Ports, counter, length_of
+from ..settings import setting
+from .code import PRESETS, LdpcCode, load_code
+from .matrix import MAX_LIFTING
+
+MAX_RTL_BLOCKS = 2**15
+FACTOR_BITS = 4
+FACTOR_ROUNDING = 7
+
+
+@dataclass(frozen=True, kw_only=True)
+class LdpcParams(CoreParams):
+    core: ClassVar[str] = "ldpc"
+
+    code: str = setting(
+        "802.11n", f"{', '.join(PRESETS)}, an alist file or a table of shifts", file=True
+    )
+    lifting: int = setting(
+        0, "Size of the blocks of a table of shifts; 0 for an alist", low=0, high=MAX_LIFTING
+    )
+    code_seed: int = setting(1, "Which regular-204 code is built", low=0, high=2**32 - 1)
+    algorithm: str = setting(
+        "min-sum", "The check rule; only float has sum-product", choices=("min-sum", "sum-product")
+    )
+    schedule: str = setting(
+        "layered", "Order of updates; only float has flooding", choices=("layered", "flooding")
+    )
+    factor: float = setting(
+        0.75, "Scales min-sum's messages; in sixteenths in fixed point", low=0.25, high=1
+    )
+    iterations: int = setting(10, "Most passes over the checks", low=1, high=255)
+    early_stop: bool = setting(True, "Stop once the decisions are a codeword")
+    soft_bits: int = setting(6, "Bits of an LLR into the decoder", low=3, high=8)
+    message_width: int = setting(lambda p: p.soft_bits, "Bits of a check's message", low=3, high=8)
+    total_width: int = setting(
+        lambda p: max(p.soft_bits, p.message_width) + 2, "Bits of a bit's total", low=4, high=14
+    )
+
+    def check(self) -> None:
+        super().check()
+        load_code(self.code, self.lifting, self.code_seed)
+
+    @property
+    def ldpc(self) -> LdpcCode:
+        return load_code(self.code, self.lifting, self.code_seed)
+
+    @property
+    def soft(self) -> Format:
+        """Messages and totals count in the same steps."""
+        return soft_format(self.soft_bits, self.soft_bits - 4)
+
+    @property
+    def largest_message(self) -> int:
+        return soft_format(self.message_width).high
+
+    @property
+    def factor_word(self) -> int:
+        return round(self.factor * 2**FACTOR_BITS)
+
+    @property
+    def input_beats(self) -> int:
+        return self.ldpc.matrix.length // self.ldpc.matrix.lifting
+
+    @cached_property
+    def ports(self) -> Ports:
+        lanes, frame = self.ldpc.matrix.lifting, f"A frame is {self.input_beats} beats"
+        keep = [] if self.ldpc.keep.all() else [Field("keep", FLAG, "Which are information", lanes)]
+        return Ports(
+            i=Layout(Field("llrs", self.soft, f"In codeword order. {frame}", lanes, real=True)),
+            o=Layout(
+                Field("bits", FLAG, "The information bits, in order", lanes),
+                *keep,
+                Field("last", FLAG, "The frame's last beat"),
+                Field("converged", FLAG, "The frame's decisions were seen to be a codeword"),
+                Field("iterations", counter(self.iterations), "Passes made for the frame"),
+            ),
+        )
+
+    def output_counter(self) -> Callable[[Beats], int]:
+        waiting = 0
+
+        def due(beats: Beats) -> int:
+            nonlocal waiting
+            frames, waiting = divmod(waiting + length_of(beats), self.input_beats)
+            return frames * len(self.ldpc.output_blocks)
+
+        return due
+
+    def results_in(self, outputs: Beats) -> int:
+        return np.count_nonzero(outputs["keep"]) if "keep" in outputs else outputs["bits"].size
+
+    @property
+    def supported_engines(self) -> tuple[str, ...]:
+        if (self.algorithm, self.schedule) != ("min-sum", "layered"):
+            return ("float",)
+        blocks = len(self.ldpc.matrix.columns) // self.ldpc.matrix.lifting
+        return ("float", "fixed", "rtl") if blocks <= MAX_RTL_BLOCKS else ("float", "fixed")
+
+    def require_hardware(self) -> None:
+        if "fixed" not in self.supported_engines:
+            raise InputError(
+                f"{self.schedule} {self.algorithm} exists only in the float model."
+                " Use algorithm=min-sum and schedule=layered."
+            )

@@ -1,0 +1,27 @@
+"""Stimulus for the LDPC decoder."""
+
+import numpy as np
+
+from ...model.codes.llr import quantize
+from ...model.ldpc.link import LdpcLink
+from ...model.ldpc.params import LdpcParams
+from ...model.ports import LooseBeats
+
+_EBN0_DB = (2, 0, 8, 3)  # frames that take many passes, fail, and stop at once
+
+
+def cases(params: LdpcParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
+    link, word = LdpcLink.taken_from(params), params.soft
+    frames = max(len(_EBN0_DB), -(-samples // link.frame_bits))
+    noisy = [link.transmit(_EBN0_DB[n % len(_EBN0_DB)], 1, rng).llrs for n in range(frames)]
+    typical = quantize(np.concatenate(noisy), word)
+    clean = word.high * (1 - 2 * link.encode(rng.integers(0, 2, (1, link.frame_bits))).astype(int))
+    with_errors = np.where(rng.random(clean.shape) < 0.02, -clean, clean)
+    by_case = {
+        "typical": typical,
+        "full-scale input": np.concatenate([clean, with_errors]),
+        "erasures, then all-minimum input": np.outer([0, word.low - 1], np.ones(clean.size, int)),
+        "random words": rng.integers(word.low - 1, word.high + 1, clean.shape),
+    }
+    lanes = params.ldpc.matrix.lifting
+    return {name: {"llrs": llrs.reshape(-1, lanes)} for name, llrs in by_case.items()}

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 
 class MissingPeer(Exception):
@@ -15,10 +16,11 @@ class MissingPeer(Exception):
 
 @dataclass(frozen=True)
 class Work:
-    """``run`` handles ``amount`` of the row's unit."""
+    """``run`` handles ``amount`` of the row's unit. If ``timed``, it gives its own seconds."""
 
-    run: Callable[[], object]
+    run: Callable[[], Any]
     amount: float
+    timed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,9 +41,10 @@ def best_rates(works: list[Work], clock: Callable[[], float], rounds: int = 5) -
     for round_number in range(rounds + 1):
         for index, work in enumerate(works):
             started = clock()
-            work.run()
+            given = work.run()
+            seconds = given if work.timed else clock() - started
             if round_number:
-                best[index] = max(best[index], work.amount / (clock() - started))
+                best[index] = max(best[index], work.amount / seconds)
     return best
 
 

@@ -25,7 +25,8 @@ Set = Annotated[
 Config = Annotated[
     Path | None, typer.Option(metavar="FILE.toml", help="Settings; --set overrides them.")
 ]
-OneEngine = Annotated[str, typer.Option("--engine", help="float, fixed or rtl.")]
+OneEngine = Annotated[str, typer.Option("--engine", help="float, fixed, rtl or board.")]
+Port = Annotated[str | None, typer.Option(help="For the board engine: its serial port, or sim.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where results go. Default: under build/.")
 ]

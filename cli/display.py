@@ -73,8 +73,10 @@ def show_curves(result: Result) -> None:
         ((curve["engine"], point) for curve in result["curves"] for point in curve["points"]),
         key=lambda row: row[1]["ebn0_db"],
     )
+    blind = all("unlocked_runs" in point for _, point in rows)
     table(
-        ("Engine", "Eb/N0", "Bits", "Errors", "BER", "95% interval", "FER", "Theory"),
+        ["Engine", "Eb/N0", "Bits", "Errors", "BER", "95% interval", "FER", "Theory"]
+        + ["Never locked"] * blind,
         [
             (
                 *(engine, f"{p['ebn0_db']:g}", p["bits"], p["bit_errors"]),
@@ -82,6 +84,7 @@ def show_curves(result: Result) -> None:
                 "" if p["upper_bound"] else f"{p['ber_low']:.1e}..{p['ber_high']:.1e}",
                 f"{p['fer']:.1e}" if p["fer"] else "",
                 theory.get(p["ebn0_db"], ""),
+                *([f"{p['unlocked_runs']} of {p['runs']}"] if blind else []),
             )
             for engine, p in rows
         ],

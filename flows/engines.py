@@ -7,27 +7,37 @@ from ..model.core import FIXED, FLOAT, Engine, Engines
 from ..model.errors import InputError, unknown_name
 from .runs import UserSettings
 
-ENGINES = ("float", "fixed", "rtl")
+ENGINES = ("float", "fixed", "rtl", "board")
 
 
-def engines_named(name: str) -> Engines:
+def engines_named(name: str, port: str | None = None) -> Engines:
     if name not in ENGINES:
         raise unknown_name("engine", name, ENGINES)
     if name == "rtl":
         from ..sim.batch import RTL  # Amaranth is slow to import, and the models do not need it
 
         return RTL
+    if name == "board":
+        if port is None:
+            raise InputError("The board engine needs --port: a serial port, or sim.")
+        from ..boards.host.engine import board_engines
+
+        return board_engines(port)
     return FLOAT if name == "float" else FIXED
 
 
-def parse_engines(names: str | Sequence[str], supported: Sequence[str], what: str) -> list[Engines]:
+def parse_engines(
+    names: str | Sequence[str], supported: Sequence[str], what: str, port: str | None = None
+) -> list[Engines]:
     """The engines of a list or a comma list, each once."""
     listed = names.split(",") if isinstance(names, str) else names
-    chosen = [engines_named(name) for name in dict.fromkeys(n.strip().lower() for n in listed)]
+    chosen = [
+        engines_named(name, port) for name in dict.fromkeys(n.strip().lower() for n in listed)
+    ]
     if not chosen:
         raise InputError(f"Name at least one engine: {', '.join(supported)}.")
     for each in chosen:
-        if each.kind not in supported:
+        if ("rtl" if each.kind == "board" else each.kind) not in supported:
             raise InputError(
                 f"With these settings {what} has no {each.kind} engine."
                 f" Use --engine {','.join(supported)}."
@@ -36,12 +46,17 @@ def parse_engines(names: str | Sequence[str], supported: Sequence[str], what: st
 
 
 def open_engine(
-    core: str, settings: UserSettings = None, *, engine: str = "fixed", raw: bool = False
+    core: str,
+    settings: UserSettings = None,
+    *,
+    engine: str = "fixed",
+    port: str | None = None,
+    raw: bool = False,
 ) -> Engine:
     """One core on one engine, with ``process(beats)`` and ``reset()``.
 
     Beats are a dict of arrays by port field, in real units, or with ``raw`` the ports' integers.
     """
     params = catalogue.core(core).load("params").parse(settings)
-    engines = engines_named(engine)
+    engines = engines_named(engine, port)
     return engines.open_raw(params) if raw else engines.open(params)

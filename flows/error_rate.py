@@ -33,6 +33,7 @@ def ber(
     max_bits: float | str = 1e7,
     seed: int = 1,
     jobs: int | None = None,
+    port: str | None = None,
     out: FilePath | None = None,
     progress: Progress = no_progress,
 ) -> Result:
@@ -44,7 +45,9 @@ def ber(
     points, seed, jobs = parse_points(ebn0), checked_seed(seed), worker_count(jobs)
     stop = StopRule.parse({"errors": errors, "max_bits": max_bits})
     default = [name for name in chosen.engines if name in ("float", "fixed")]
-    engines = parse_engines(default if engine is None else engine, chosen.engines, link)
+    engines = parse_engines(default if engine is None else engine, chosen.engines, link, port)
+    if any(each.kind == "board" for each in engines):
+        jobs = 1  # there is one chip
     identity = {
         "settings": chosen.identity(),
         "seed": seed,
@@ -88,13 +91,16 @@ def curves_of(link: Link, counts: dict[float, PointCounts]) -> Result:
 
 def _point(link: Link, ebn0_db: float, counts: Counts) -> Result:
     low, high = counts.ber_interval(link.burst_bits)
+    tallies: Result = dict(counts.tallies)
+    if "unlocked_runs" in tallies:
+        tallies["unlocked_share"] = tallies["unlocked_runs"] / tallies["runs"]
     return {
         "ebn0_db": ebn0_db,
         **{name: getattr(counts, name) for name in _COLUMNS[1:7]},
         "ber_low": low,
         "ber_high": high,
         "upper_bound": not counts.bit_errors,
-        **counts.tallies,
+        **tallies,
     }
 
 

@@ -1,6 +1,7 @@
 """Fixed-point formats, rounding and saturation for the bit-true models.
 
 The functions take integers or integer arrays, in plain Python and inside numba kernels alike.
+Those that can carry work in 64 bits, so that a narrow array never wraps.
 """
 
 from dataclasses import dataclass
@@ -54,13 +55,13 @@ class Format:
 @register_jitable
 def round_floor(value: Any, shift: int) -> Any:
     """Drop ``shift`` bits. In every rounding, a negative ``shift`` appends zeros."""
-    return (value << max(-shift, 0)) >> max(shift, 0)
+    return (value << np.int64(max(-shift, 0))) >> max(shift, 0)
 
 
 @register_jitable
 def round_half_up(value: Any, shift: int) -> Any:
     """Divide by ``2**shift``, to nearest, ties toward plus infinity."""
-    return round_floor(value + ((1 << max(shift, 0)) >> 1), shift)
+    return round_floor(value + np.int64((1 << max(shift, 0)) >> 1), shift)
 
 
 @register_jitable
@@ -69,7 +70,7 @@ def round_half_even(value: Any, shift: int) -> Any:
     if shift <= 0:
         return round_floor(value, shift)
     # Adding the lowest kept bit carries a tie upward only from an odd result.
-    return (value + (1 << (shift - 1)) - 1 + ((value >> shift) & 1)) >> shift
+    return (value + np.int64(1 << (shift - 1)) - 1 + ((value >> shift) & 1)) >> shift
 
 
 @register_jitable
@@ -89,5 +90,5 @@ def saturate_symmetric(value: Any, width: int) -> Any:
 @register_jitable
 def wrap(value: Any, width: int) -> Any:
     """Keep the low ``width`` bits, as a two's complement word."""
-    half = 1 << (width - 1)
+    half = np.int64(1 << (width - 1))
     return ((value + half) & (2 * half - 1)) - half

@@ -86,14 +86,14 @@ class Driver:
         }
 
     async def run(self) -> dict[str, Any]:
-        started = time.perf_counter()
+        started = time.process_time()
         await self.reset()
         if self.case["reset_midway"]:
             before = await self.stream(accept_at_most=len(self.case["inputs"]) // 2 + 1)
             if before["mismatches"] or before["fault"]:
-                return before | {"seconds": time.perf_counter() - started}
+                return before | {"seconds": time.process_time() - started}
             await self.reset()
-        return await self.stream() | {"seconds": time.perf_counter() - started}
+        return await self.stream() | {"seconds": time.process_time() - started}
 
 
 @cocotb.test()

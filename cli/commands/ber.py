@@ -3,7 +3,20 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, Ebn0, Errors, Jobs, Json, MaxBits, Out, Seed, Set, app, settings_from
+from ..app import (
+    Config,
+    Ebn0,
+    Errors,
+    Jobs,
+    Json,
+    MaxBits,
+    Out,
+    Port,
+    Seed,
+    Set,
+    app,
+    settings_from,
+)
 from ..display import progress_bar, show, show_curves
 
 
@@ -12,12 +25,13 @@ def ber(
     link: Annotated[str, typer.Argument(metavar="LINK", help="A link; see `rxcores list`.")],
     ebn0: Ebn0 = "0:10:2",
     engine: Annotated[
-        str | None, typer.Option(help="A comma list of float, fixed, rtl. Default: float,fixed.")
+        str | None, typer.Option(help="Any of float,fixed,rtl,board. Default: float,fixed.")
     ] = None,
     errors: Errors = "100",
     max_bits: MaxBits = "1e7",
     seed: Seed = 1,
     jobs: Jobs = None,
+    port: Port = None,
     assignments: Set = None,
     config: Config = None,
     out: Out = None,
@@ -34,6 +48,7 @@ def ber(
             max_bits=max_bits,
             seed=seed,
             jobs=jobs,
+            port=port,
             out=out,
             progress=progress,
         )

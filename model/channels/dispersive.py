@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from ..errors import InputError, unknown_name
-from ..files.text import read_complex
+from ..files.numbers import read_complex
 
 MAX_TAPS = 1024
 

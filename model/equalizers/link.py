@@ -15,7 +15,7 @@ from ..ports import Beats
 from ..settings import setting
 from .optimal import Optimum, mmse
 from .params import WlLmsParams
-from .training import training_shifts
+from .training import training_length, training_shifts
 from .wl_lms_float import FloatLinearLms
 
 # Float-only algorithms behind the same ports as the core.
@@ -40,7 +40,7 @@ class WlLmsLink(WlLmsParams, Link):
     )
     channel: str = setting("null", "A channel's name, or a file of taps", file=True)
     training: int = setting(
-        lambda link: 2048 * max(link.taps, 8),
+        lambda link: training_length(link, link.signal.linear_channel(link.response)),
         "Training symbols before each batch; not counted, nor charged to Eb",
         low=1,
         high=2**20,
@@ -77,7 +77,7 @@ class WlLmsLink(WlLmsParams, Link):
         return mmse(
             self.signal.linear_channel(self.response),
             self.taps,
-            noise_variance(ebn0_db, 1 / self.signal.pam.bits),
+            noise_variance(ebn0_db, 1 / self.signal.pam.bits) + self.signal.distortion,
             widely_linear=self.algorithm != "linear-lms",
         )
 

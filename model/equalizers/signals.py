@@ -29,6 +29,11 @@ class RealSignal:
             return _gmsk(symbols)
         return symbols * quarter_turns(len(symbols)) if self.offset else symbols.astype(complex)
 
+    @property
+    def distortion(self) -> float:
+        """The share of the power that :meth:`linear_channel` leaves out. It acts as noise."""
+        return 1 - float(np.sum(_gmsk_main_pulse() ** 2)) if self.smoothed else 0.0
+
     def linear_channel(self, taps: np.ndarray) -> np.ndarray:
         """What the symbols pass through, as seen after derotation. Approximate for GMSK."""
         if self.smoothed:

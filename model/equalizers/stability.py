@@ -11,12 +11,17 @@ _BLOWN_UP = 1e3  # the top PAM level is 7
 
 
 def stable_step(samples: np.ndarray, taps: int, update_delay: int) -> float:
-    """The bound ``2 / (2 (D + 1) λmax + tr R)`` on μ, with R estimated from ``samples``."""
+    """:func:`step_bound` with the covariance estimated from ``samples``."""
     rails = np.pad(np.asarray(samples[:_ESTIMATE_FROM], complex), (taps - 1, 0)).view(np.float64)
     regressors = np.lib.stride_tricks.sliding_window_view(rails, 2 * taps)[::2].copy()
     # The covariance of [x; x*] has twice the eigenvalues of that of the two rails.
-    eigenvalues = np.linalg.eigvalsh(2 * regressors.T @ regressors / len(regressors))
-    load = 2 * (update_delay + 1) * eigenvalues[-1] + eigenvalues.sum()
+    covariance = 2 * regressors.T @ regressors / len(regressors)
+    return step_bound(np.linalg.eigvalsh(covariance), update_delay)
+
+
+def step_bound(eigenvalues: np.ndarray, update_delay: int) -> float:
+    """``2 / (2 (D + 1) λmax + tr R)``, for the covariance R of ``[x; x*]``."""
+    load = 2 * (update_delay + 1) * eigenvalues.max() + eigenvalues.sum()
     return float(2 / load) if load > 0 else math.inf
 
 

@@ -3,9 +3,15 @@
 import math
 
 import numpy as np
+from scipy.linalg import convolution_matrix
 
+from .optimal import mmse
 from .params import NOMINAL_STEP_SHIFT, WlLmsParams
-from .stability import stable_step
+from .stability import stable_step, step_bound
+
+LONGEST_DEFAULT = 2**19
+_REFERENCE_NOISE = 1e-3  # the length is chosen for 30 dB; noise only shortens what is needed
+_SETTLED = 0.01  # excess error, as a share of the optimum's
 
 
 def training_shifts(params: WlLmsParams, samples: np.ndarray, count: int) -> np.ndarray:
@@ -15,7 +21,29 @@ def training_shifts(params: WlLmsParams, samples: np.ndarray, count: int) -> np.
     for half the training, and then halves its way down to ``params.step``.
     """
     safe = stable_step(samples, params.taps, params.update_delay)
-    doublings = math.floor(math.log2(min(max(safe / params.step, 1), 2**NOMINAL_STEP_SHIFT)))
+    doublings = _doublings(params, safe)
     remaining = 1 - np.arange(count) / count
     above = np.minimum(np.floor(2 * remaining * doublings), doublings).astype(np.int64)
     return params.step_shift_for(params.step) - above
+
+
+def _doublings(params: WlLmsParams, safe_step: float) -> int:
+    return math.floor(math.log2(min(max(safe_step / params.step, 1), 2**NOMINAL_STEP_SHIFT)))
+
+
+def training_length(params: WlLmsParams, channel: np.ndarray) -> int:
+    """Symbols in which, by LMS theory, the taps settle. A channel's weak modes set the pace."""
+    h = convolution_matrix(channel, params.taps).T
+    stacked, f = np.vstack([h, h.conj()]), (best := mmse(channel, params.taps, _REFERENCE_NOISE)).f
+    strengths, modes = np.linalg.eigh(stacked @ stacked.conj().T)
+    strengths += _REFERENCE_NOISE
+    excess = strengths * np.abs(modes.conj().T @ np.concatenate([f, f.conj()])) ** 2
+    eigenvalues = strengths * params.signal.pam.energy
+    step = params.step * 2 ** _doublings(params, step_bound(eigenvalues, params.update_delay))
+    length = 2048 * max(params.taps, 8)
+    # Each mode's error falls by 2 μ λ a symbol, and the first step lasts half the training.
+    while length < LONGEST_DEFAULT and (
+        excess @ np.exp(-step * eigenvalues * length) > _SETTLED * best.mse
+    ):
+        length *= 2
+    return min(length, LONGEST_DEFAULT)

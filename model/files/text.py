@@ -1,13 +1,10 @@
-"""Text files of numbers, however an editor or a spreadsheet saved them."""
+"""Text files, however an editor or a spreadsheet saved them."""
 
-import cmath
 import codecs
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 from ..errors import InputError
 
@@ -20,79 +17,51 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMMENT = re.compile(r"#|%|//")
+# Word processors' minus signs, quotes and spaces, and the marks that joined files carry inside.
+_PLAIN = str.maketrans("−–\u00a0\u202f“”‘’", "--  \"\"''", "\ufeff\u200b\x1a")
 
 
 def file_size(path: FilePath) -> int:
     """The size of a file that exists, can be read and is not empty."""
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+        raise InputError(f"Cannot read {path}: it is a folder, a pipe or a device, not a file.")
     try:
         with Path(path).open("rb") as file:
             size = file.seek(0, os.SEEK_END)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
     if not size:
         raise InputError(f"{path} is empty.")
     return size
 
 
 def read_text(path: FilePath) -> str:
-    """The file's text, with plain line ends. A byte-order mark names the encoding."""
+    """The file's text, with plain line ends."""
     if file_size(path) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, the limit for text files.")
     data = Path(path).read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     # Only comments and headers can hold letters of a legacy code page, so they need no guess.
-    text = data.decode(encoding, errors="replace")
+    text = data.decode(_encoding(data), errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not text. Save it as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Unmarked UTF-16 of plain characters has a zero in every other byte.
+    even, odd = data[:64:2], data[1:64:2]
+    for zeros, letters, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) * 0.7 and all(byte >= 9 for byte in letters):
+            return name
+    return "utf-8-sig"
 
 
 def content_lines(path: FilePath) -> Iterator[tuple[int, str]]:
     """Each line's number and content, without comments (``#``, ``%``, ``//``) or empty lines."""
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if content := re.split(r"#|%|//", line, maxsplit=1)[0].strip():
+    for number, line in enumerate(read_text(path).translate(_PLAIN).split("\n"), 1):
+        if content := _COMMENT.split(line, maxsplit=1)[0].strip():
             yield number, content
-
-
-def read_complex(path: FilePath) -> np.ndarray:
-    """One complex number a line, as ``0.3-0.4j`` or as ``re, im``."""
-    values = []
-    for line, text in content_lines(path):
-        parts = [_number(path, line, cell) for cell in _cells(text, complex_cells=True)]
-        if len(parts) > 2 or (len(parts) == 2 and any(part.imag for part in parts)):
-            raise InputError(f"{path}, line {line}: write one number a line, not {text[:60]!r}.")
-        values.append(parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0])
-    return _not_empty(path, np.array(values, np.complex128))
-
-
-def read_reals(path: FilePath) -> np.ndarray:
-    """Real numbers, apart by lines, spaces or commas."""
-    values = []
-    for line, text in content_lines(path):
-        for cell in _cells(text, complex_cells=False):
-            if (value := _number(path, line, cell)).imag:
-                raise InputError(f"{path}, line {line}: {cell!r} is not a real number.")
-            values.append(value.real)
-    return _not_empty(path, np.array(values, np.float64))
-
-
-def _cells(text: str, *, complex_cells: bool) -> list[str]:
-    if complex_cells and re.search(r"[ij]", text):
-        text = re.sub(r"\s*([-+])\s*", r"\1", text)
-    return re.split(r"\s*,\s*|\s+", text)
-
-
-def _number(path: FilePath, line: int, cell: str) -> complex:
-    try:
-        value = complex(re.sub(r"i$", "j", cell))
-    except ValueError:
-        raise InputError(f"{path}, line {line}: {cell[:60]!r} is not a number.") from None
-    if not cmath.isfinite(value):
-        raise InputError(f"{path}, line {line}: {cell!r} is not finite (NaN or infinity).")
-    return value
-
-
-def _not_empty(path: FilePath, values: np.ndarray) -> np.ndarray:
-    if not len(values):
-        raise InputError(f"{path} holds no numbers.")
-    return values

@@ -1,0 +1,68 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ... import flows
+from ..app import Config, Json, Out, Port, Set, app, settings_from
+from ..display import Result, progress_bar, say, show
+
+
+@app.command()
+def equalize(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="Soft symbols: .npy, .f32, .txt or SigMF.")
+    ],
+    training: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Known symbols as text: ±1, ±3, ...")
+    ] = None,
+    training_at: Annotated[int, typer.Option(help="The symbol at which they start.")] = 0,
+    format: Annotated[
+        str | None, typer.Option(help="cf32, ci16, cu8, wav, ... Default: by the extension.")
+    ] = None,
+    input_channel: Annotated[
+        int | None, typer.Option(help="Which of the recording's channels, from 0.")
+    ] = None,
+    offset: Annotated[int, typer.Option(help="The sample at which symbol 0 lies.")] = 0,
+    decimate: Annotated[int, typer.Option(help="Samples a symbol in the recording.")] = 1,
+    derotate: Annotated[
+        bool, typer.Option("--derotate", help="Undo the quarter turns of OQAM, MSK or GMSK.")
+    ] = False,
+    engine: Annotated[
+        str | None, typer.Option(help="float, fixed, rtl or board. Default: fixed.")
+    ] = None,
+    port: Port = None,
+    assignments: Set = None,
+    config: Config = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Equalize a recording to one soft symbol for each input symbol."""
+    with progress_bar() as progress:
+        result = flows.equalize(
+            file,
+            output,
+            settings_from(config, assignments),
+            training=training,
+            training_at=training_at,
+            format=format,
+            input_channel=input_channel,
+            offset=offset,
+            decimate=decimate,
+            derotate=derotate,
+            engine=engine,
+            port=port,
+            out=out,
+            progress=progress,
+        )
+    show(result, as_json, _show)
+
+
+def _show(result: Result) -> None:
+    say(f"{result['symbols']} soft symbols are in {result['output']}.")
+    say(
+        f"MSE on the training: {result['training_mse_db']:.1f} dB,"
+        f" after {result['replays']} passes over it, at delay {result['delay']}."
+    )
+    say(f"Plot and JSON: {result['folder']}")

@@ -1,0 +1,133 @@
+"""Typed lists of numbers: taps, training symbols, soft bits."""
+
+import array
+import cmath
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from .text import FilePath, content_lines
+
+_WRAPPING = re.compile(
+    r"^[A-Za-z_]\w*\s*=|\b(?:(?:np|numpy)\.)?(?:array|complex\d*)\(|[][(){}\"']|\.\.\.$"
+)
+_SPACED_SIGN = re.compile(r"(?<=[-+])\s+")
+_SPACED_IMAGINARY = re.compile(
+    r"(?<=[\d.])\s+(?=[-+](?:[\d.]+(?:e[-+]?\d+)?\s*\*?\s*)?1?[ij])", re.I
+)
+_TIMES_UNIT = re.compile(r"(?<=[\d.])\s*(?:\*\s*1?)?[ij]", re.I)
+_UNIT_TIMES = re.compile(r"(?<![a-z\d.])1?[ij]\s*\*?\s*([\d.]+(?:e[-+]?\d+)?)", re.I)
+_IS_COMPLEX = re.compile(r"[\d.*]\s*[ij]\b|(?<![a-z])[ij](?![a-z])", re.I)
+_INDEX_NAMES = ("", "index", "idx", "n", "k", "no", "tap", "delay")
+
+Row = tuple[int, list[str]]
+
+
+def read_complex(path: FilePath) -> np.ndarray:
+    """One number a line, as ``0.3-0.4j`` or as ``re, im``; or all in one row."""
+    header, rows = _table(path)
+    if header and header[0].lower().startswith(("im", "q")):
+        rows = [(line, cells[::-1]) for line, cells in rows]
+    values: list[complex] = []
+    for line, cells in rows:
+        parts = [_number(path, line, cell) for cell in cells]
+        if any(_IS_COMPLEX.search(cell) for cell in cells) or len(parts) == 1:
+            values += parts
+        elif len(parts) == 2:
+            values.append(complex(parts[0].real, parts[1].real))
+        elif len(rows) == 1 and not header:
+            values += parts
+        else:
+            raise InputError(
+                f"{path}, line {line}: {len(parts)} numbers stand here. Write one a line, as"
+                " 0.3-0.4j or as re, im; beside decimal commas, separate with semicolons."
+            )
+    return np.array(values, np.complex128)
+
+
+def read_reals(path: FilePath, *, finite: bool = True) -> np.ndarray:
+    """Real numbers, apart by lines, spaces, commas or semicolons."""
+    header, rows = _table(path)
+    if len(header) > 1:
+        raise InputError(f"{path} has the columns {', '.join(header)}. Keep only one.")
+    values = array.array("d")
+    for line, cells in rows:
+        for cell in cells:
+            if (value := _number(path, line, cell, finite)).imag:
+                raise InputError(f"{path}, line {line}: {cell!r} is not a real number.")
+            values.append(value.real)
+    return np.array(values)
+
+
+def _table(path: FilePath) -> tuple[list[str], list[Row]]:
+    """The header's names, if there is one, and each line's cells. An index column is dropped."""
+    lines = [(n, bare) for n, text in content_lines(path) if (bare := _unwrapped(text))]
+    headings = [text for _, text in itertools.takewhile(lambda l: _is_heading(l[1]), lines)]
+    if len(headings) == len(lines):
+        where = (
+            f", line {lines[0][0]}: {lines[0][1][:60]!r} is not a number, and it" if lines else ""
+        )
+        raise InputError(f"{path}{where} holds no numbers.")
+    rows = list(_cells(path, lines[len(headings) :]))
+    header = [name.strip() for name in re.split(r"[,;\t]", headings[-1])] if headings else []
+    if len(header) != len(rows[0][1]):
+        return [], rows  # a title, not column names
+    counted = [str(n) for n in range(len(rows) + 1)]
+    if len(header) > 1 and header[0].lower() in _INDEX_NAMES:
+        if [cells[0] for _, cells in rows] in (counted[:-1], counted[1:]):
+            return header[1:], [(line, cells[1:]) for line, cells in rows]
+    return header, rows
+
+
+def _unwrapped(text: str) -> str:
+    bare = _WRAPPING.sub(" ", text).strip().rstrip(",; \t")
+    if _IS_COMPLEX.search(bare) and not _is_heading(bare):
+        bare = _UNIT_TIMES.sub(r"\1j", _SPACED_SIGN.sub("", bare))
+        bare = _TIMES_UNIT.sub("j", _SPACED_IMAGINARY.sub("", bare))
+    return _SPACED_SIGN.sub("", bare)
+
+
+def _is_heading(text: str) -> bool:
+    """It starts with a word. A mistyped number must not pass for one, nor must NaN or j0.5."""
+    if re.match(r"(?:nan|inf|infinity)\b|[ij](?:\s*\*?\s*[\d.]|$)", text, re.I):
+        return False
+    return bool(re.match(r"[,;\s]*(?:[^\W\d]|\ufffd)(?![.,]\d)", text))
+
+
+def _cells(path: FilePath, lines: list[tuple[int, str]]) -> Iterator[Row]:
+    decimal_commas = _has_decimal_commas(path, lines)
+    for line, text in lines:
+        cells = re.split(r"\s*[,;]\s*|\s+", text.replace(",", ".") if decimal_commas else text)
+        yield line, cells if cells[0] else cells[1:]
+
+
+def _has_decimal_commas(path: FilePath, lines: list[tuple[int, str]]) -> bool:
+    """Whether commas mark decimals. They do only where no point does, and each joins digits."""
+    text = "\n".join(text for _, text in lines)
+    if "." in text or "," not in text or re.search(r"(?<!\d),|,(?!\d)|,\d+,", text):
+        return False
+    if re.search(r"[; \t]|,\d+[-+ij]", text):
+        return True
+    # Lines such as 1,5 are one number to a spreadsheet in Europe, and two to a CSV reader.
+    line, first = next(each for each in lines if "," in each[1])
+    if re.search(r",0\d|-0,", text) or not all("," in each for _, each in lines):
+        return True
+    if re.fullmatch(r"(?:[-+]?[01],[01]\n?)+", text) and len(lines) > 1:
+        return False
+    raise InputError(
+        f"{path}, line {line}: {first!r} may be one number with a decimal comma, or two numbers."
+        " Use a decimal point, or put a space after a comma that separates."
+    )
+
+
+def _number(path: FilePath, line: int, cell: str, finite: bool = True) -> complex:
+    try:
+        value = complex(re.sub(r"[iI]$", "j", cell).replace("+-", "-").replace("_", "?"))
+    except ValueError:
+        raise InputError(f"{path}, line {line}: {cell[:60]!r} is not a number.") from None
+    if cmath.isnan(value) or (finite and cmath.isinf(value)):
+        raise InputError(f"{path}, line {line}: {cell!r} is NaN or infinite.")
+    return value

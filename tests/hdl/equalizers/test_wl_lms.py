@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from rxcores.model.equalizers.params import FORMS, WlLmsParams
+from rxcores.sim.batch import RtlEngine
+from rxcores.sim.stimulus.wl_lms import cases
+from support import assert_rtl_equals_model, assert_same_beats
+
+NARROW = {"sample_width": 4, "weight_width": 5, "output_width": 5, "error_width": 6}
+WIDE = {"sample_width": 18, "weight_width": 18, "output_width": 18, "error_width": 18}
+
+
+def slow(**settings):
+    return pytest.param(settings, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"taps": 4, "form": form} for form in FORMS),
+        {"taps": 7, "lanes": 3, "modulation": "oqam", "update_delay": 0},
+        {"taps": 19, "modulation": "8pam", "update_delay": 20},
+        slow(taps=1, modulation="bpsk"),
+        slow(taps=5, lanes=4, modulation="gmsk", update_delay=1),
+        slow(taps=64, form="parallel"),
+        slow(taps=64, lanes=3, update_delay=63),
+        slow(taps=3, step=1, accumulator_width=5, **NARROW),
+        slow(taps=3, step=2**-24, accumulator_width=32, **WIDE),
+        slow(taps=2, step=1, accumulator_width=32, **WIDE),
+    ],
+    ids=lambda settings: ",".join(f"{key}={value}" for key, value in settings.items()),
+)
+def test_the_rtl_equals_the_model(settings):
+    assert_rtl_equals_model(WlLmsParams(**settings))
+
+
+def test_the_three_forms_give_the_same_bits_each_at_its_own_rate():
+    beats = cases(WlLmsParams(taps=4), 2000, np.random.default_rng(1))["load taps"]
+    engines = [RtlEngine(WlLmsParams(taps=4, form=form)) for form in FORMS]
+    outputs = [engine.process(beats) for engine in engines]
+    for other in outputs[1:]:
+        assert_same_beats(other, outputs[0])
+    assert [engine.clocks / 2000 for engine in engines] == pytest.approx([4, 2, 1], abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_default_update_delay_keeps_a_long_parallel_filter_at_full_rate():
+    engine = RtlEngine(WlLmsParams(taps=64, form="parallel"))
+    engine.process({"re": np.zeros(2000, int)})
+    assert engine.clocks < 2020

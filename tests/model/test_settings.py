@@ -1,0 +1,54 @@
+import pickle
+
+import pytest
+
+from rxcores.model.equalizers.link import WlLmsLink
+from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.errors import InputError
+
+
+def test_text_is_read_as_users_type_it():
+    params = WlLmsParams.parse({"taps": " 1e1", "step": "2^-9", "update-delay": "2**2"})
+    assert (params.taps, params.step, params.update_delay) == (10, 1 / 512, 4)
+    assert WlLmsParams.parse({"modulation": "BPSK"}).modulation == "bpsk"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"tapz": 4}, "Did you mean 'taps'"),
+        ({"taps": 0}, "taps must be 1 to 64, not 0"),
+        ({"taps": "10**12"}, "taps must be 1 to 64"),
+        ({"taps": "9**9999"}, "whole number"),
+        ({"taps": 2.5}, "whole number"),
+        ({"taps": True}, "whole number"),
+        ({"step": "nan"}, "finite number"),
+        ({"form": "paralel"}, "Did you mean 'parallel'"),
+        ({"taps": 4, "lanes": 5}, "lanes must be 1 to taps"),
+        ({"form": "sequential", "lanes": 2}, "Set only one"),
+        ({"channel": "nul"}, "Did you mean 'null'"),
+        ({"channel": "gone.txt"}, "Cannot read gone.txt"),
+    ],
+)
+def test_a_bad_setting_is_named(settings, message):
+    with pytest.raises(InputError, match=message):
+        WlLmsLink.parse(settings)
+
+
+def test_derived_defaults_follow_a_change_and_given_values_stay():
+    params = WlLmsParams(taps=4, form="parallel", step=2**-9).replace(taps=16)
+    assert (params.lanes, params.update_delay, params.step) == (16, 13, 2**-9)
+    assert WlLmsParams(lanes=3).form == "semi-parallel"
+
+
+def test_reported_settings_make_the_same_link_again():
+    link = WlLmsLink(taps=5, lanes=2)
+    assert WlLmsLink.parse(link.as_dict()) == link == pickle.loads(pickle.dumps(link))
+
+
+def test_a_file_s_content_is_part_of_the_identity(tmp_path):
+    identities = []
+    for taps in ("1\n0.5j\n", "1\n0.4j\n"):
+        (tmp_path / "h.txt").write_text(taps)
+        identities.append(WlLmsLink(channel="h.txt").identity())
+    assert identities[0] != identities[1]

@@ -17,6 +17,15 @@ _RESTART = 2  # clocks from the end of one pass to the start of the next
 _HAND_OVER = 2  # and those that a new frame takes beyond that
 
 
+def make_decoder(params: LdpcParams) -> "Ldpc":
+    if "rtl" not in params.supported_engines:
+        raise InputError(
+            f"The code {params.code} is too large for the RTL, which takes {MAX_RTL_BLOCKS}"
+            " circulant blocks, or ones where it has no blocks. Use the float or fixed engine."
+        )
+    return Ldpc(params)
+
+
 class Ldpc(Core):
     """Three frames are under way at once: one coming in, one being decoded and one going out.
 
@@ -25,11 +34,6 @@ class Ldpc(Core):
     """
 
     def __init__(self, params: LdpcParams) -> None:
-        if "rtl" not in params.supported_engines:
-            raise InputError(
-                f"The code {params.code} is too large for the RTL, which takes {MAX_RTL_BLOCKS}"
-                " circulant blocks, or ones where it has no blocks. Use the float or fixed engine."
-            )
         self.params = params
         super().__init__(params.ports)
         self._program = program_for(params.ldpc.matrix)

@@ -8,7 +8,7 @@ ENTRIES = (
         params="model.ldpc.params:LdpcParams",
         float_model="model.ldpc.engines:FloatLdpc",
         fixed_model="model.ldpc.engines:FixedLdpc",
-        rtl="hdl.ldpc.decoder:Ldpc",
+        rtl="hdl.ldpc.decoder:make_decoder",
         stimulus="sim.stimulus.ldpc:cases",
         extras={"codec": "model.ldpc.link:LdpcLink"},
     ),

@@ -121,7 +121,9 @@ class AlamoutiParams(OstbcParams):
 
 
 def _metric_width(params: "QostbcParams") -> int:
-    return params.matched.width - params.matched.fraction + 6 + params.constellation.rail_bits
+    """With few receive antennas the link works at less noise, and needs finer steps."""
+    fraction = 6 + params.constellation.rail_bits + max(0, 6 - 2 * params.rx)
+    return params.matched.width - params.matched.fraction + fraction
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,4 +23,9 @@ ENTRIES = (
         stimulus="sim.stimulus.turbo:cases",
         extras={"codec": "model.turbo.link:TurboLink"},
     ),
+    Entry(
+        name="stbc-turbo",
+        summary="Orthogonal space-time codes behind a turbo code, a convolutional code or none",
+        link="model.turbo.stbc_link:StbcTurboLink",
+    ),
 )

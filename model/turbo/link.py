@@ -21,7 +21,7 @@ RATES = {"1/3": NONE, "1/2": "110101"}
 
 @dataclass(frozen=True, kw_only=True)
 class TurboLink(TurboParams, CodedLink):
-    puncture: str = setting(NONE, "1/2, or a pattern over x, z, z'; the tails are always sent")
+    puncture: str = setting(NONE, "1/2, or a pattern over x, z, z'; tails are always sent")
 
     def check(self) -> None:
         super().check()

@@ -10,7 +10,11 @@ ENTRIES = (
         fixed_model="model.viterbi.decoder:FixedViterbi",
         rtl="hdl.viterbi.decoder:Viterbi",
         stimulus="sim.stimulus.viterbi:cases",
-        extras={"selftest": "boards.selftest.circuits.viterbi:ViterbiCircuit"},
+        extras={
+            "codec": "model.viterbi.link:ViterbiLink",
+            "file_codec": "model.viterbi.codec:ViterbiCodec",
+            "selftest": "boards.selftest.circuits.viterbi:ViterbiCircuit",
+        },
     ),
     Entry(
         name="acs",

@@ -61,14 +61,16 @@ class FloatAcs(FloatArithmetic):
         self._metrics = np.zeros(self.params.convolutional.states, self.dtype)
         self._to_force = 0
 
-    def step(self, soft: np.ndarray, forced: np.ndarray, history: int = 0) -> Beats:
-        """Take a step for each row of ``soft``. The metrics of ``history`` steps are returned."""
-        states = len(self._metrics)
-        metrics = np.zeros((max(history, 1), states), self.dtype)
-        decisions = np.zeros((len(soft), states), np.int8)
+    def decide(self, soft: np.ndarray, forced: np.ndarray) -> np.ndarray:
+        """Take a step for each row of ``soft``, and give its decisions."""
+        return self._steps(soft, forced)["decisions"]
+
+    def _steps(self, soft: np.ndarray, forced: np.ndarray) -> Beats:
+        shape = len(soft), len(self._metrics)
+        metrics, decisions = np.zeros(shape, self.dtype), np.zeros(shape, np.int8)
         labels, half = edge_labels(self.params), self.half_range
         _add_compare_select(soft, forced, labels, half, self._metrics, metrics, decisions)
-        return {"metrics": metrics[:history], "decisions": decisions}
+        return {"metrics": metrics, "decisions": decisions}
 
     def process(self, beats: LooseBeats) -> Beats:
         soft, fields = self.read(beats)
@@ -76,7 +78,7 @@ class FloatAcs(FloatArithmetic):
         for index, first in enumerate(fields["first"]):
             left = self.params.convolutional.memory if first else self._to_force
             forced[index], self._to_force = left > 0, max(left - 1, 0)
-        return self.step(soft, forced, len(soft))
+        return self._steps(soft, forced)
 
 
 class FixedAcs(FixedArithmetic, FloatAcs):
@@ -105,13 +107,12 @@ def _add_compare_select(
         for j in range(soft.shape[1]):
             for label in range(1 << j):
                 costs[label + (1 << j)] = costs[label] + soft[step, j]
-        row = min(step, len(history) - 1)
         for state in range(states):
             source = 2 * state & (states - 1)
             from_even = _wrapped(metrics[source] + costs[labels[state, 0]], half)
             from_odd = _wrapped(metrics[source + 1] + costs[labels[state, 1]], half)
             decision = (_wrapped(from_odd - from_even, half) < 0) & ~forced[step]
-            history[row, state] = from_odd if decision else from_even
+            history[step, state] = from_odd if decision else from_even
             decisions[step, state] = decision
         for state in range(states):
-            metrics[state] = history[row, state]
+            metrics[state] = history[step, state]

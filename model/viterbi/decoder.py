@@ -10,6 +10,7 @@ import numpy as np
 
 from ..jit import kernel
 from ..ports import Beats, LooseBeats, join
+from .across_states import FEWEST_STATES, VectorAcs
 from .acs import FixedAcs, FloatAcs, edge_labels
 from .depuncturer import Depuncturer
 from .params import ERROR_COUNT, ViterbiParams
@@ -28,14 +29,15 @@ class Sequencer:
         """Each step's values, whether it ends its frame, and its age."""
         steps, last = self._depuncturer.process(soft, beats)
         ends = np.flatnonzero(last) + 1
-        steps = np.insert(steps, np.repeat(ends, self._flush), 0, axis=0)
-        ends += self._flush * np.arange(1, len(ends) + 1)
-        lengths = np.diff([0, *ends, len(steps)])
-        age = np.arange(len(steps) + 1) - np.append(np.repeat([-self._age, *ends], lengths), 0)
-        self._age = len(steps) - (ends[-1] if len(ends) else -self._age)
+        if self._flush and len(ends):
+            steps = np.insert(steps, np.repeat(ends, self._flush), 0, axis=0)
+            ends += self._flush * np.arange(1, len(ends) + 1)
+        starts = np.append(-self._age, ends)
+        age = np.arange(len(steps)) - np.repeat(starts, np.diff(ends, prepend=0, append=len(steps)))
+        self._age = len(steps) - starts[-1]
         last = np.zeros(len(steps), bool)
         last[ends - 1] = True
-        return steps, last, age[:-1]
+        return steps, last, age
 
 
 class OutputCounter:
@@ -55,16 +57,19 @@ class OutputCounter:
 
 
 class FloatViterbi:
+    """With ``plain``, the ACS steps are the plain loops whatever the code."""
+
     _acs_model = FloatAcs
 
-    def __init__(self, params: ViterbiParams) -> None:
+    def __init__(self, params: ViterbiParams, *, plain: bool = False) -> None:
         params.require_hardware()
-        self.params = params
+        self.params, self._plain = params, plain or params.convolutional.states < FEWEST_STATES
         self.reset()
 
     def reset(self) -> None:
         p, code = self.params, self.params.convolutional
         self._acs = self._acs_model(p)
+        self._array = self._acs if self._plain else VectorAcs(p, self._acs.dtype)
         self._sequencer = Sequencer(p, self._acs.dtype)
         self._waiting = {
             "decisions": np.zeros((0, code.states), np.int8),
@@ -81,9 +86,11 @@ class FloatViterbi:
     def _decode(self, soft: np.ndarray, last: np.ndarray, age: np.ndarray) -> Beats:
         p = self.params
         early = age < p.convolutional.memory
-        decisions = self._acs.step(soft, early & p.starts_at_zero)["decisions"]
+        decisions = self._array.decide(soft, early & p.starts_at_zero)
         new = {"decisions": decisions, "signs": np.sign(soft).astype(np.int8), "last": last}
-        columns = join([self._waiting, {name: values[~early] for name, values in new.items()}])
+        if early.any():
+            new = {name: values[~early] for name, values in new.items()}
+        columns = join([self._waiting, new])
         o = p.ports.o.zeros(len(columns["last"]))
         decided, self._errors = _trace_back(
             (columns["decisions"], columns["signs"], columns["last"]),

@@ -9,14 +9,18 @@ from ..ports import LooseBeats
 from .batch import ERASED, decode_frames
 from .params import EncoderParams, FramingParams, ViterbiParams
 
-# The share of full scale at which the mean magnitude loses least, by soft bits.
-_LOADING = {2: 1.4, 3: 0.75, 4: 0.58, 5: 0.5}
+# The share of full scale at which the mean magnitude loses least at rate 1/2, by soft bits.
+_LOADING = {2: 1.4, 3: 0.78, 4: 0.66, 5: 0.52}
 _FLOAT_LIMIT = 2.0**12  # times the mean magnitude: certain, yet float32 sums stay sharp
 
 
 def mean_soft_magnitude(params: ViterbiParams) -> float:
-    """The mean magnitude to which LLRs are scaled before they are rounded."""
-    return params.soft.high * _LOADING.get(params.soft_bits, 0.4)
+    """The mean magnitude to which LLRs are scaled before they are rounded.
+
+    Higher rates work in less noise, where the values spread less, so they can be scaled higher.
+    """
+    rate = len(params.pattern) / int(params.pattern.sum())
+    return params.soft.high * _LOADING.get(params.soft_bits, 0.4) * (2 * rate) ** 0.65
 
 
 def soft_values(

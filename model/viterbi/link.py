@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..codes.link import CodedLink, CodedTrial
+from ..codes.llr import typical_magnitude
 from ..codes.puncturing import sent_count
 from ..codes.spectrum import bit_error_spectrum, is_catastrophic, union_bound
 from ..core import Engines
@@ -20,6 +21,7 @@ from .params import ViterbiParams
 MAX_FRAME_BITS = 2**20
 _LONGEST_BOUNDED_PATTERN = 32
 _LOOSE_BOUND = 0.01
+_FADING_GAIN = 1.4  # in fading the weak values decide, so it pays to clip the strong ones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +72,9 @@ class ViterbiLink(ViterbiParams, CodedLink):
         return self._decode(llrs, self.k, engines)
 
     def _decode(self, llrs: np.ndarray, length: int, engines: Engines) -> np.ndarray:
-        return decode_rows(self.decoder, soft_values(self, llrs, engines.kind), length, engines)
+        magnitude = typical_magnitude(llrs) / (1 if self.channel == "awgn" else _FADING_GAIN)
+        values = soft_values(self, llrs, engines.kind, magnitude)
+        return decode_rows(self.decoder, values, length, engines)
 
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> CodedTrial:
         bits = random_bits(rng, frames, self.k + 2 * self._margin)

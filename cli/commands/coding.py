@@ -1,0 +1,89 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ... import flows
+from ..app import Config, CoreName, Json, Out, Port, Set, app, settings_from
+from ..display import Result, progress_bar, say, show
+
+Output = Annotated[
+    Path,
+    typer.Option("--output", "-o", help="Bits: .npy, .txt, .u8 (one a byte) or .bin (eight)."),
+]
+Format = Annotated[
+    str | None, typer.Option(help="npy, text, packed, u8, s8, f32, ... Default: by the extension.")
+]
+Engine = Annotated[str | None, typer.Option(help="float, fixed, rtl or board. Default: fixed.")]
+
+
+@app.command()
+def encode(
+    core: CoreName,
+    file: Annotated[Path, typer.Argument(metavar="IN", help="Information bits.")],
+    output: Output,
+    format: Format = None,
+    engine: Engine = None,
+    port: Port = None,
+    assignments: Set = None,
+    config: Config = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Encode a file of bits."""
+    with progress_bar() as progress:
+        result = flows.encode(
+            core,
+            file,
+            output,
+            settings_from(config, assignments),
+            format=format,
+            engine=engine,
+            port=port,
+            out=out,
+            progress=progress,
+        )
+    show(result, as_json, _show_encoded)
+
+
+@app.command()
+def decode(
+    core: CoreName,
+    file: Annotated[Path, typer.Argument(metavar="IN", help="LLRs of any scale, or 0/1 bits.")],
+    output: Output,
+    invert: Annotated[
+        bool, typer.Option("--invert", help="The opposite sign convention: positive means 1.")
+    ] = False,
+    format: Format = None,
+    engine: Engine = None,
+    port: Port = None,
+    assignments: Set = None,
+    config: Config = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Decode a file of LLRs or hard bits."""
+    with progress_bar() as progress:
+        result = flows.decode(
+            core,
+            file,
+            output,
+            settings_from(config, assignments),
+            invert=invert,
+            format=format,
+            engine=engine,
+            port=port,
+            out=out,
+            progress=progress,
+        )
+    show(result, as_json, _show_decoded)
+
+
+def _show_encoded(result: Result) -> None:
+    say(f"{result['bits']} bits became {result['code_bits']} code bits in {result['output']}.")
+
+
+def _show_decoded(result: Result) -> None:
+    given = f"{result['code_bits']} {'hard bits' if result['hard'] else 'LLRs'}"
+    say(f"{given} became {result['bits']} bits in {result['output']}.")
+    say(f"Channel errors corrected: {result['channel_errors']}.")

@@ -1,0 +1,73 @@
+"""Encoding and decoding whole files with any coded link, frame by frame."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..core import Engines
+from ..errors import InputError
+from ..files.stored_samples import warn
+from .bit_files import PIECE, Values
+from .link import CodedLink
+from .llr import bounded, typical_magnitude
+
+_ABOVE_CAPACITY_DB = 2.5  # about where practical codes start to work
+
+
+def errors_of_noise(rate: float) -> float:
+    """The least share of random bits that the nearest word of any code of this rate contradicts."""
+    shares = np.linspace(0, 0.5, 2001)
+    entropy = (special.entr(shares) + special.entr(1 - shares)) / math.log(2)
+    return float(np.interp(1 - rate, entropy, shares))
+
+
+def threshold_magnitude(rate: float) -> float:
+    """The mean size of true LLRs where a code of this rate starts to work."""
+    mean = 2 * (4**rate - 1) * 10 ** (_ABOVE_CAPACITY_DB / 10)
+    return 2 * math.sqrt(mean / math.pi) * math.exp(-mean / 4) + mean * math.erf(mean**0.5 / 2)
+
+
+class FrameCodec:
+    """``sized`` says that the user chose the frame length. Decoding counts ``channel_errors``."""
+
+    def __init__(self, link: CodedLink, engines: Engines, *, sized: bool) -> None:
+        self.link, self.engines, self.sized = link, engines, sized
+        self.channel_errors = 0
+
+    def encode(self, bits: Values) -> Iterator[np.ndarray]:
+        k = self.link.frame_bits
+        if missing := -bits.length % k:
+            warn(f"Frames are {k} bits long, so the last is filled up with {missing} zeros.")
+        for piece in bits.pieces(self._frames_at_once * k):
+            yield self._encode_frames(np.pad(piece, (0, -len(piece) % k)).reshape(-1, k))
+
+    def _encode_frames(self, bits: np.ndarray) -> np.ndarray:
+        return self.link.encode(bits)
+
+    def whole(self, llrs: Values) -> Values:
+        """``llrs`` without the bits that only fill up a last byte."""
+        n = self.link.code_bits
+        if not n or (spare := llrs.length % n) >= (8 if llrs.packed else 1) or llrs.length < n:
+            raise InputError(
+                f"{llrs.length} values are no whole number of frames: with these settings, a frame"
+                f" of {self.link.frame_bits} bits is sent as {n}. Check k, the code and its tails."
+            )
+        return replace(llrs, length=llrs.length - spare)
+
+    def decode(self, llrs: Values) -> Iterator[np.ndarray]:
+        """``llrs`` are :meth:`whole`, and of any scale."""
+        n = self.link.code_bits
+        for piece in llrs.pieces(self._frames_at_once * n):
+            scale = threshold_magnitude(self.link.rate) / typical_magnitude(piece)
+            frames = bounded(piece, scale).astype(np.float32).reshape(-1, n)
+            bits = self.link.decode(frames, self.engines)
+            sent = 1 - 2 * self.link.encode(bits).astype(np.int8)
+            self.channel_errors += int(np.count_nonzero(frames * sent < 0))
+            yield bits
+
+    @property
+    def _frames_at_once(self) -> int:
+        return max(PIECE // max(self.link.code_bits, 1), 1)

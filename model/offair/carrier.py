@@ -1,0 +1,86 @@
+"""Finding and following a suppressed carrier. Squared BPSK has a line at twice its frequency."""
+
+import dataclasses
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from .filters import OVERSAMPLING, Spectrum, smoothed
+
+_TONE_BINS = 64  # over which a median tells a tone from a signal
+_TONE_HEIGHT = 3  # times that median
+_LINE_SYMBOLS = 128  # short enough that a drifting line stays in its bin
+_SURE_LINE = 4  # times the median of the squared signal's spectrum
+_FINE_RANGE = 1 / 4  # of the symbol rate, for the doubled carrier
+_MOST_SWEEP_BINS = 700  # the full drift down to 1200 baud
+_PHASE_WINDOWS = (32, 64, 128, 256, 512)
+
+
+def without_tones(spectrum: Spectrum) -> Spectrum:
+    """Spurs and a receiver's DC would otherwise pass for a carrier."""
+    sizes = np.abs(spectrum.bins)
+    blocks = np.pad(sizes, (0, -len(sizes) % _TONE_BINS), "reflect").reshape(-1, _TONE_BINS)
+    ceiling = _TONE_HEIGHT * np.median(blocks, axis=1).repeat(_TONE_BINS)[: len(sizes)]
+    gain = np.divide(ceiling, sizes, out=np.ones(len(sizes)), where=sizes > ceiling)
+    return dataclasses.replace(spectrum, bins=spectrum.bins * gain)
+
+
+def strongest_band(spectrum: Spectrum) -> float:
+    """The middle of the band, one symbol rate wide, that holds the most power."""
+    power = np.abs(spectrum.bins) ** 2
+    for _ in range(2):
+        width = round(0.7 * spectrum.symbols)
+        power = ndimage.uniform_filter1d(
+            power, width, mode="wrap" if spectrum.is_complex else "constant"
+        )
+    peak = int(power.argmax())
+    negative = spectrum.is_complex and 2 * peak > len(power)
+    return (peak - negative * len(power)) / spectrum.symbols
+
+
+def carrier_near(spectrum: Spectrum, centre: float) -> tuple[float, bool]:
+    """The carrier within half a symbol rate of ``centre``, and whether its line stands out."""
+    squared = spectrum.band(centre, np.abs(spectrum.offsets) < 0.8) ** 2
+    length = _LINE_SYMBOLS * OVERSAMPLING
+    pieces = np.lib.stride_tricks.sliding_window_view(squared, length)[:: length // 2]
+    power = (np.abs(np.asarray(fft.fft(pieces * np.hanning(length)))) ** 2).sum(axis=0)
+    doubled = np.fft.fftfreq(length, spectrum.symbols / spectrum.length)
+    power, doubled = power[np.abs(doubled) < 1], doubled[np.abs(doubled) < 1]
+    return centre + doubled[power.argmax()] / 2, bool(power.max() > _SURE_LINE * np.median(power))
+
+
+def carrier_phase(baseband: np.ndarray, drift: float) -> np.ndarray:
+    """The phase at each sample, up to a half turn.
+
+    ``drift`` is the fastest change of frequency to allow for, in symbol rates a symbol.
+    """
+    squared = (baseband**2).reshape(-1, OVERSAMPLING).sum(axis=1)
+    trend = _best_chirp(squared, drift)
+    squared = squared * np.exp(-1j * trend)
+    window = max(_PHASE_WINDOWS, key=lambda length: _foresight(squared, length))
+    doubled = trend + np.unwrap(np.angle(smoothed(squared, window)))
+    middles = OVERSAMPLING * np.arange(len(squared)) + (OVERSAMPLING - 1) / 2
+    return np.interp(np.arange(len(baseband)), middles, doubled / 2)
+
+
+def _best_chirp(squared: np.ndarray, drift: float) -> np.ndarray:
+    """The phase of the linear chirp that matches best."""
+    count, group = len(squared), round(1 / (2 * _FINE_RANGE))
+    time = np.arange(count) / count - 0.5
+    grouped = squared[: count - count % group].reshape(-1, group).sum(axis=1)
+    most = int(min(2 * drift * count**2, _MOST_SWEEP_BINS) / 4 + 1)
+    sweeps = 4 * np.arange(-most, most + 1)
+    chirps = np.exp(-1j * np.pi * sweeps[:, None] * time[group // 2 :: group][: len(grouped)] ** 2)
+    size = fft.next_fast_len(2 * len(grouped))
+    power = np.abs(np.asarray(fft.fft(grouped * chirps, size)))
+    sweep, line = np.unravel_index(power.argmax(), power.shape)
+    turns = np.fft.fftfreq(size, group)[line] * np.arange(count)
+    return np.pi * sweeps[sweep] * time**2 + 2 * np.pi * turns
+
+
+def _foresight(squared: np.ndarray, length: int) -> float:
+    """How well a window predicts each symbol's phase from the others: noise against wander."""
+    window = np.hanning(length | 1)
+    window[length // 2 - 1 : length // 2 + 2] = 0
+    others = signal.fftconvolve(squared, window, "same")
+    return float(np.real(squared * np.exp(-1j * np.angle(others))).sum())

@@ -1,5 +1,6 @@
 """``python -m benchmarks [ROW ...]`` prints the rows and writes ``build/bench.json``."""
 
+import contextlib
 import importlib
 import pkgutil
 import sys
@@ -22,7 +23,9 @@ def measure(kernel: str, row: Row) -> dict[str, object]:
         works += [row.peer()] if row.peer else []
     except MissingPeer as cure:
         note = f"{row.peer_name} is missing: {cure}"
-    with threadpool_limits(1):
+    with threadpool_limits(1), contextlib.ExitStack() as closing:
+        for work in works:
+            closing.callback(work.close)
         ours, peer, *_ = *best_rates(works, row.clock), None
     return {
         "kernel": kernel,

@@ -21,6 +21,7 @@ class Work:
     run: Callable[[], Any]
     amount: float
     timed: bool = False
+    close: Callable[[], object] = lambda: None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@ from .building import build as build
 from .claims_report import reproduce as reproduce
 from .coding import decode as decode
 from .coding import encode as encode
+from .comparing import plot as plot
 from .demonstration import demo as demo
 from .engines import open_engine as open_engine
 from .equalizing import equalize as equalize

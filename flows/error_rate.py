@@ -5,16 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
+from ..model.core import Engines
+from ..model.errors import InputError
 from ..model.files.output import write_csv
 from ..model.files.text import FilePath
 from ..model.link import Link
 from ..model.montecarlo.counts import Counts
 from ..model.montecarlo.curves import loss
-from ..model.montecarlo.runner import PointCounts, StopRule
-from ..model.montecarlo.sweep import checked_seed, parse_points, sweep, worker_count
+from ..model.montecarlo.runner import PointCounts, StopRule, run_point
+from ..model.montecarlo.sweep import checked_seed, parse_points
+from ..model.version import source_version
 from .engines import parse_engines
+from .ledger import Ledger
 from .plots import plot_ber
 from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, save
+from .workers import open_workers
 
 _COLUMNS = (
     *("ebn0_db", "bits", "bit_errors", "frames", "frame_errors"),
@@ -33,37 +38,61 @@ def ber(
     max_bits: float | str = 1e7,
     seed: int = 1,
     jobs: int | None = None,
+    scheduler: str | None = None,
     port: str | None = None,
     out: FilePath | None = None,
     progress: Progress = no_progress,
 ) -> Result:
     """Simulate ``link`` at each Eb/N0 until ``errors`` frame errors or ``max_bits`` bits.
 
-    ``engine`` defaults to float and fixed. Writes ``ber.json``, ``ber.csv`` and ``ber.png``.
+    ``engine`` defaults to float and fixed. Gives the points asked for. ``ber.json``, ``ber.csv``
+    and ``ber.png`` hold all that the folder has counted, and a later call goes on from there.
     """
     chosen = link_for(link, settings)
-    points, seed, jobs = parse_points(ebn0), checked_seed(seed), worker_count(jobs)
+    points, seed = parse_points(ebn0), checked_seed(seed)
     stop = StopRule.parse({"errors": errors, "max_bits": max_bits})
     default = [name for name in chosen.engines if name in ("float", "fixed")]
     engines = parse_engines(default if engine is None else engine, chosen.engines, link, port)
-    if any(each.kind == "board" for each in engines):
-        jobs = 1  # there is one chip
-    identity = {
-        "settings": chosen.identity(),
-        "seed": seed,
-        "engines": [each.kind for each in engines],
-        "ebn0": points,
-        "stop": stop.as_dict(),
-    }
-
-    def report(ebn0_db: float, counts: PointCounts) -> None:
-        share = (points.index(ebn0_db) + stop.progress(counts)) / len(points)
-        progress(f"{link} at {ebn0_db:g} dB", share)
-
-    folder = claim_folder("ber", link, identity, out)
     progress(f"Starting {link}; a first run compiles its engines", None)
-    counts = sweep(chosen, engines, points, stop, seed, jobs, report)
-    return write_curves(folder, "ber", {"link": link, "seed": seed} | curves_of(chosen, counts))
+    with open_workers(scheduler, jobs, engines) as (executor, workers):
+        folder, ledger = _open_result(link, chosen, engines, seed, out)
+        counts = {}
+        try:
+            for point in points:
+
+                def on_batch(so_far: PointCounts, point: float = point) -> None:
+                    ledger.record(point, so_far)
+                    share = (points.index(point) + stop.progress(so_far)) / len(points)
+                    progress(f"{link} at {point:g} dB", share)
+
+                start = ledger.resume(point, stop)
+                counts[point] = run_point(
+                    chosen, engines, point, stop, seed, executor, workers, on_batch, start
+                )
+        finally:
+            ledger.save()
+    run = {"link": link, "seed": seed}
+    stored = write_curves(folder, "ber", run | curves_of(chosen, ledger.counts()))
+    return stored if ledger.counts() == counts else stored | curves_of(chosen, counts)
+
+
+def _open_result(
+    name: str, link: Link, engines: list[Engines], seed: int, out: FilePath | None
+) -> tuple[Path, Ledger]:
+    """The run's folder, and the counts in it. Points and stop rule may differ from last time."""
+    kinds = sorted(each.kind for each in engines)
+    identity = {"settings": link.identity(), "seed": seed, "engines": kinds}
+    folder = claim_folder("ber", name, identity, out)
+    ledger = Ledger(folder / "counts.json", link, engines)
+    if ledger.can_continue(seed):
+        return folder, ledger
+    if out is not None:
+        raise InputError(
+            f"{folder} holds counts from rxcores {ledger.source_versions[-1]}, which this version"
+            " does not reproduce. Choose another --out; `rxcores plot` still reads the old one."
+        )
+    folder = claim_folder("ber", name, identity | {"source_version": source_version()}, None)
+    return folder, Ledger(folder / "counts.json", link, engines)
 
 
 def curves_of(link: Link, counts: dict[float, PointCounts]) -> Result:

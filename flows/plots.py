@@ -27,8 +27,8 @@ def new_figure(
     return figure, axes
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    with replacing(path) as temporary:
+def save_figure(figure: Figure, path: Path, *, keep_old: bool = False) -> None:
+    with replacing(path, keep_old=keep_old) as temporary:
         figure.savefig(temporary, dpi=110)
 
 
@@ -54,24 +54,33 @@ def draw_curve(axes: Any, points: list[Result], label: str, **style: Any) -> Non
 
 
 def plot_ber(result: Result, path: Path) -> None:
-    figure, axes = new_figure()
-    axes.set_yscale("log")
-    for curve in result["curves"]:
-        engine = curve["engine"]
-        loss = result["loss_db"].get(engine)
-        label = engine if loss is None else f"{engine} (loss {loss:z.2f} dB)"
-        draw_curve(axes, curve["points"], label, **_STYLES.get(engine, {"marker": "+"}))
-    shown = [p["ber"] or p["ber_high"] for c in result["curves"] for p in c["points"]]
-    if bound := result["bound"]:
-        x, y = zip(*((p["ebn0_db"], p["ber"]) for p in bound["points"]), strict=True)
-        marker = "_" if len(x) == 1 else None
-        axes.plot(x, np.maximum(y, 1e-300), "0.3", lw=1, marker=marker, ms=30, label=bound["name"])
-    if any(p["upper_bound"] for c in result["curves"] for p in c["points"]):
-        axes.plot([], [], "v", color="0.3", label="no errors: upper bound")
     settings = result["settings"]
     named = [str(settings[key]) for key in ("code", "modulation", "channel") if key in settings]
+    title = ", ".join([result["link"], *(Path(name).name for name in named)])
+    save_figure(ber_figure({"": result}, title), path)
+
+
+def ber_figure(results: dict[str, Result], title: str) -> Figure:
+    """Results by label. Alone, a result has a colour an engine; among others, one colour."""
+    figure, axes = new_figure()
+    axes.set_yscale("log")
+    for number, (name, result) in enumerate(results.items()):
+        tint = {"color": f"C{number}"} if len(results) > 1 else {}
+        for curve in result["curves"]:
+            engine = curve["engine"]
+            loss = result["loss_db"].get(engine)
+            label = f"{name}: {engine}" if name else engine
+            label += "" if loss is None else f" (loss {loss:z.2f} dB)"
+            draw_curve(axes, curve["points"], label, **_STYLES.get(engine, {"marker": "+"}) | tint)
+        if (bound := result["bound"]) and not tint:
+            x, y = zip(*((p["ebn0_db"], p["ber"]) for p in bound["points"]), strict=True)
+            style = {"marker": "_" if len(x) == 1 else None, "markersize": 30, "linewidth": 1}
+            axes.plot(x, np.maximum(y, 1e-300), "0.3", label=literal(bound["name"]), **style)
+    points = [p for result in results.values() for c in result["curves"] for p in c["points"]]
+    if any(point["upper_bound"] for point in points):
+        axes.plot([], [], "v", color="0.3", label="no errors: upper bound")
+    shown = [point["ber"] or point["ber_high"] for point in points]
     axes.set(xlabel="Eb/N0 (dB)", ylabel="Bit error rate, with 95% intervals")
-    axes.set(ylim=(min(shown) / 8, min(1, max(shown) * 4)))
-    axes.set_title(literal(", ".join([result["link"], *(Path(name).name for name in named)])))
+    axes.set(ylim=(min(shown) / 8, min(1, max(shown) * 4)), title=literal(title))
     axes.legend()
-    save_figure(figure, path)
+    return figure

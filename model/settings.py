@@ -130,12 +130,16 @@ class Settings:
     @classmethod
     def taken_from(cls, other: "Settings", **changes: Any) -> Self:
         """Build from the settings of the same names in ``other``."""
-        shared = {k: v for k, v in vars(other)["_given"].items() if k in cls.rules()}
+        shared = {k: v for k, v in other.given().items() if k in cls.rules()}
         return cls(**shared | changes)
 
     def replace(self, **changes: Any) -> Self:
         """A copy with ``changes``, in which the derived defaults are derived afresh."""
         return self.taken_from(self, **changes)
+
+    def given(self) -> dict[str, Value]:
+        """The settings but for those that were left to be derived."""
+        return dict(vars(self)["_given"])
 
     def as_dict(self) -> dict[str, Value]:
         return {name: getattr(self, name) for name in self.rules()}

@@ -31,6 +31,9 @@ def ber(
     max_bits: MaxBits = "1e7",
     seed: Seed = 1,
     jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler's workers.")
+    ] = None,
     port: Port = None,
     assignments: Set = None,
     config: Config = None,
@@ -48,6 +51,7 @@ def ber(
             max_bits=max_bits,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             port=port,
             out=out,
             progress=progress,

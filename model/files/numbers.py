@@ -4,7 +4,6 @@ import array
 import cmath
 import itertools
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -29,7 +28,7 @@ Row = tuple[int, list[str]]
 def read_complex(path: FilePath) -> np.ndarray:
     """One number a line, as ``0.3-0.4j`` or as ``re, im``; or all in one row."""
     header, rows = _table(path)
-    if header and header[0].lower().startswith(("im", "q")):
+    if len(header) == 2 and header[0].lower().startswith(("im", "q")):
         rows = [(line, cells[::-1]) for line, cells in rows]
     values: list[complex] = []
     for line, cells in rows:
@@ -64,25 +63,33 @@ def read_reals(path: FilePath, *, finite: bool = True) -> np.ndarray:
 
 def _table(path: FilePath) -> tuple[list[str], list[Row]]:
     """The header's names, if there is one, and each line's cells. An index column is dropped."""
-    lines = [(n, bare) for n, text in content_lines(path) if (bare := _unwrapped(text))]
-    headings = [text for _, text in itertools.takewhile(lambda l: _is_heading(l[1]), lines)]
-    if len(headings) == len(lines):
-        where = (
-            f", line {lines[0][0]}: {lines[0][1][:60]!r} is not a number, and it" if lines else ""
-        )
-        raise InputError(f"{path}{where} holds no numbers.")
-    rows = list(_cells(path, lines[len(headings) :]))
-    header = [name.strip() for name in re.split(r"[,;\t]", headings[-1])] if headings else []
-    if len(header) != len(rows[0][1]):
+    lines = [(n, bare) for n, text in content_lines(path) if (bare := _unwrapped(path, n, text))]
+    headings = list(itertools.takewhile(_is_heading, (text for _, text in lines)))
+    if not (body := lines[len(headings) :]):
+        found = f": line {lines[0][0]} is {lines[0][1][:60]!r}" if lines else ""
+        raise InputError(f"{path} holds no numbers{found}.")
+    heading = headings[-1] if headings else ""
+    if not ("," in heading and ";" not in heading) and _has_decimal_commas(path, body):
+        body = [(line, text.replace(",", ".")) for line, text in body]
+    rows = [(line, re.split(r"\s*[,;]\s*|\s+", text)) for line, text in body]
+    header = [name.strip() for name in re.split(r"[,;\t]", heading)]
+    if len(header) == 1 or all(len(cells) != len(header) for _, cells in rows):
         return [], rows  # a title, not column names
+    for line, cells in rows:
+        if len(cells) != len(header):
+            raise InputError(f"{path}, line {line}: {len(cells)} values for {len(header)} columns.")
     counted = [str(n) for n in range(len(rows) + 1)]
-    if len(header) > 1 and header[0].lower() in _INDEX_NAMES:
-        if [cells[0] for _, cells in rows] in (counted[:-1], counted[1:]):
-            return header[1:], [(line, cells[1:]) for line, cells in rows]
+    is_counting = [cells[0] for _, cells in rows] in (counted[:-1], counted[1:])
+    if is_counting and header[0].lower() in _INDEX_NAMES:
+        return header[1:], [(line, cells[1:]) for line, cells in rows]
     return header, rows
 
 
-def _unwrapped(text: str) -> str:
+def _unwrapped(path: FilePath, line: int, text: str) -> str:
+    """The line without a program's brackets, and with each complex number as one word."""
+    if found := re.search(r"(?<!\w)\(\d+(?:\.\d*)?\)", text):
+        raise InputError(f"{path}, line {line}: {found[0]} may mean a negative number. Use a sign.")
+    text = re.sub(r'"\s*,\s*"', ";", text)  # quoted cells may hold decimal commas
     bare = _WRAPPING.sub(" ", text).strip().rstrip(",; \t")
     if _IS_COMPLEX.search(bare) and not _is_heading(bare):
         bare = _UNIT_TIMES.sub(r"\1j", _SPACED_SIGN.sub("", bare))
@@ -91,17 +98,11 @@ def _unwrapped(text: str) -> str:
 
 
 def _is_heading(text: str) -> bool:
-    """It starts with a word. A mistyped number must not pass for one, nor must NaN or j0.5."""
-    if re.match(r"(?:nan|inf|infinity)\b|[ij](?:\s*\*?\s*[\d.]|$)", text, re.I):
+    """It starts with a word and has no number for a cell. A spoilt row must not pass for one."""
+    if re.match(r"(?:nan|n/?a|null|none|inf|infinity)$|nan\b|[ij](?:\s*\*?\s*[\d.]|$)", text, re.I):
         return False
-    return bool(re.match(r"[,;\s]*(?:[^\W\d]|\ufffd)(?![.,]\d)", text))
-
-
-def _cells(path: FilePath, lines: list[tuple[int, str]]) -> Iterator[Row]:
-    decimal_commas = _has_decimal_commas(path, lines)
-    for line, text in lines:
-        cells = re.split(r"\s*[,;]\s*|\s+", text.replace(",", ".") if decimal_commas else text)
-        yield line, cells if cells[0] else cells[1:]
+    starts_with_word = re.match(r"[,;\s]*(?:[^\W\d]|\ufffd)(?![.,]\d)", text)
+    return bool(starts_with_word) and not re.search(r"[,;\t]\s*[-+]?[\d.]+$|^inf\b", text, re.I)
 
 
 def _has_decimal_commas(path: FilePath, lines: list[tuple[int, str]]) -> bool:
@@ -115,8 +116,6 @@ def _has_decimal_commas(path: FilePath, lines: list[tuple[int, str]]) -> bool:
     line, first = next(each for each in lines if "," in each[1])
     if re.search(r",0\d|-0,", text) or not all("," in each for _, each in lines):
         return True
-    if re.fullmatch(r"(?:[-+]?[01],[01]\n?)+", text) and len(lines) > 1:
-        return False
     raise InputError(
         f"{path}, line {line}: {first!r} may be one number with a decimal comma, or two numbers."
         " Use a decimal point, or put a space after a comma that separates."

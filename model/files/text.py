@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMMENT = re.compile(r"#|%|//")
+# A spreadsheet's #N/A or #DIV/0! is a spoilt value, not a comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?](?:$|[,;\t]))|%|//")
 # Word processors' minus signs, quotes and spaces, and the marks that joined files carry inside.
 _PLAIN = str.maketrans("−–\u00a0\u202f“”‘’", "--  \"\"''", "\ufeff\u200b\x1a")
 

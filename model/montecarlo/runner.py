@@ -1,6 +1,7 @@
 """The Monte Carlo loop. Counts depend on the link, the seed and the stop rule, and nothing else."""
 
 import itertools
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
@@ -14,6 +15,8 @@ from ..settings import Settings, setting
 from .counts import Counts
 
 PointCounts = dict[str, Counts]  # by engine
+
+_TASK_SECONDS = 0.3  # long enough to hide a scheduler's overhead, short enough to stop promptly
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,27 @@ def batch_sizes(link: Link, max_bits: int) -> Iterator[int]:
         left, frames = left - frames, min(2 * frames, link.batch_frames)
 
 
+def run_batches(
+    link: Link, engines: Sequence[Engines], seed: int, ebn0_db: float, plan: list[tuple[int, int]]
+) -> tuple[list[list[Outcome]], float]:
+    """One task: each (batch, frames) of ``plan``. Also gives the seconds that a batch took."""
+    started = time.perf_counter()
+    outcomes = [run_batch(link, engines, seed, ebn0_db, *batch) for batch in plan]
+    return outcomes, (time.perf_counter() - started) / len(plan)
+
+
+def with_batch(counts: PointCounts, outcomes: list[Outcome], link: Link) -> PointCounts:
+    return {
+        kind: so_far.with_batch(outcome, link.frame_bits)
+        for (kind, so_far), outcome in zip(counts.items(), outcomes, strict=True)
+    }
+
+
+def any_engine(counts: PointCounts) -> Counts:
+    """For batches, frames and bits, which are the same in all."""
+    return next(iter(counts.values()))
+
+
 def run_point(
     link: Link,
     engines: Sequence[Engines],
@@ -57,27 +81,32 @@ def run_point(
     executor: Executor,
     workers: int,
     on_batch: Callable[[PointCounts], None] = lambda counts: None,
+    start: PointCounts | None = None,
 ) -> PointCounts:
-    """Batches are run ahead on ``workers`` but counted in order, and those past the end dropped."""
-    counts = {each.kind: Counts() for each in engines}
-    plan = enumerate(batch_sizes(link, stop.max_bits))
-    running: deque[Future[list[Outcome]]] = deque()
+    """Batches are run ahead on ``workers`` but counted in order, and those past the end dropped.
+
+    ``start`` is a state that this same run reached before.
+    """
+    counts = {each.kind: start[each.kind] if start else Counts() for each in engines}
+    plan = itertools.islice(
+        enumerate(batch_sizes(link, stop.max_bits)), any_engine(counts).batches, None
+    )
+    running: deque[Future[tuple[list[list[Outcome]], float]]] = deque()
+    seconds = _TASK_SECONDS
     try:
         while (done := stop.progress(counts)) < 1:
             # Run no further ahead than the point is expected to last.
-            counted = next(iter(counts.values())).batches
+            counted = any_engine(counts).batches
             expected = int(counted * (1 - done) / done) + 1 if done else 0
-            ahead = max(workers, min(2 * workers, expected)) if workers > 1 else 1
-            for batch, frames in itertools.islice(plan, max(0, ahead - len(running))):
-                running.append(
-                    executor.submit(run_batch, link, engines, seed, ebn0_db, batch, frames)
-                )
-            outcomes = running.popleft().result()
-            counts = {
-                kind: so_far.with_batch(outcome, link.frame_bits)
-                for (kind, so_far), outcome in zip(counts.items(), outcomes, strict=True)
-            }
-            on_batch(counts)
+            tasks = max(workers, min(2 * workers, expected)) if workers > 1 else 1
+            size = max(1, min(int(_TASK_SECONDS / seconds), counted, expected // (2 * tasks)))
+            while len(running) < tasks and (task := list(itertools.islice(plan, size))):
+                running.append(executor.submit(run_batches, link, engines, seed, ebn0_db, task))
+            batches, seconds = running.popleft().result()
+            for outcomes in batches:
+                if stop.progress(counts) < 1:
+                    counts = with_batch(counts, outcomes, link)
+                    on_batch(counts)
     finally:
         for future in running:
             future.cancel()

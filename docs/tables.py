@@ -1,0 +1,48 @@
+"""Fills the manual's tables of settings and ports from the source: ``make docs``."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rxcores import flows
+
+_BLOCK = re.compile(r"(<!-- (settings|ports) (\S+) -->)\s.*?(<!-- end -->)", re.S)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = ([str(cell).replace("|", r"\|") for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def _default(setting: dict) -> str:
+    value = setting["default"]
+    text = f"{value:.6g}" if isinstance(value, float) else str(value)
+    return (text.lower() if isinstance(value, bool) else text) + " †" * setting["derived"]
+
+
+def _settings(name: str) -> str:
+    settings = flows.describe(name)["settings"]
+    rows = [(f"`{key}`", _default(s), s["allowed"], s["help"]) for key, s in settings.items()]
+    derived = any(setting["derived"] for setting in settings.values())
+    note = "\n† Follows the other settings unless it is set.\n" * derived
+    return _table(("Setting", "Default", "Allowed", "Meaning"), rows) + note
+
+
+def _ports(name: str) -> str:
+    rows = [
+        (f"`{side}.{f['name']}`", f["format"] + f" × {f['count']}" * (f["count"] > 1), f["meaning"])
+        for side, fields in flows.describe(name)["ports"].items()
+        for f in fields
+    ]
+    return _table(("Field", "Format by default", "Meaning"), rows)
+
+
+def filled(page: str) -> str:
+    tables = {"settings": _settings, "ports": _ports}
+    return _BLOCK.sub(lambda block: f"{block[1]}\n{tables[block[2]](block[3])}{block[4]}", page)
+
+
+if __name__ == "__main__":
+    for path in Path(__file__).parent.rglob("*.md"):
+        path.write_text(filled(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,0 +1,54 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+LAYERS = ("model", "hdl", "sim", "boards", "constraints", "flows", "cli")
+
+
+@pytest.fixture
+def wheel():
+    """Built from a copy, so that the checkout gets no build folder."""
+    uv = shutil.which("uv", path=sysconfig.get_path("scripts")) or pytest.skip("uv is absent")
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, Path("source", layer), ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, "source")
+    subprocess.run([uv, "build", "--quiet", "--wheel", "--out-dir", ".", "source"], check=True)
+    return next(Path().glob("*.whl"))
+
+
+def test_the_wheel_holds_every_source_file(wheel):
+    files = {
+        p.relative_to("source") for layer in LAYERS for p in Path("source", layer).rglob("*.*")
+    }
+    assert {f"rxcores/{path.as_posix()}" for path in files} <= set(
+        zipfile.ZipFile(wheel).namelist()
+    )
+
+
+@pytest.mark.slow
+def test_the_demo_runs_from_the_wheel_and_its_report_stands_alone(wheel):
+    zipfile.ZipFile(wheel).extractall("site packages")
+    name = '<b>x"; =1+1.txt'
+    Path(name).write_text("0.8\n0.1-0.5j\n")
+    environment = os.environ | {"PYTHONPATH": str(Path("site packages").resolve())}
+
+    def python(*arguments):
+        return subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
+
+    assert "site packages" in python("-c", "import rxcores.sim.batch as b; print(b.__file__)")
+    python("-m", "rxcores.cli", "demo", "--set", f"channel={name}", "--out", "my demo")
+    page = Path("my demo/report.html").read_text()
+    assert "Passed:" in page and "counts exactly the errors" in page
+    assert "&lt;b&gt;x" in page and "<b>" not in page
+    assert re.findall(r'src="(.{5})', page) == ["data:"] * 2
+    assert Path(re.search(r"bitstream is <code>(.*?)<", page)[1]).stat().st_size > 100_000

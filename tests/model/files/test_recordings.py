@@ -26,9 +26,9 @@ SAMPLES = RAILS @ [1, 1j]
 PCM = (RAILS * 2**15).astype("<i2").tobytes()
 
 
-def wav(before=b"", declared=len(PCM), after=b""):
+def wav(before=b"", declared=None, after=b""):
     form = b"fmt " + struct.pack("<IHHIIHH", 16, 1, 2, 48000, 192000, 4, 16)
-    data = b"data" + struct.pack("<I", declared) + PCM
+    data = b"data" + struct.pack("<I", len(PCM) if declared is None else declared) + PCM
     Path("x.wav").write_bytes(b"RIFF\0\0\0\0WAVE" + form + before + data + after)
     return "x.wav"
 

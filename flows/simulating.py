@@ -2,13 +2,20 @@
 
 import dataclasses
 
+from ..boards.netlist import netlist_of
+from ..boards.registry import board_named
 from ..model.files.text import FilePath
 from ..model.montecarlo.sweep import checked_seed
 from ..model.settings import Rule
 from ..sim.bench import FULL_RATE, run_bench, standard_cases
+from ..sim.design import design_of
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
 
 _SAMPLES = Rule("Samples a case", low=1, high=200_000)
+
+
+def checked_samples(samples: int | str) -> int:
+    return int(_SAMPLES.accept("samples", int, samples))
 
 
 def sim(
@@ -18,26 +25,35 @@ def sim(
     samples: int | str = 1000,
     seed: int = 1,
     waves: bool = False,
+    netlist: str | None = None,
     out: FilePath | None = None,
     progress: Progress = no_progress,
 ) -> Result:
     """Run every case of the bench with about ``samples`` samples. Writes ``sim.json``.
 
+    With ``netlist``, a board's name, what runs is the core as synthesized for that board.
     A mismatch raises nothing: see ``mismatches`` and ``first_mismatch``.
     """
     params = params_for(core, settings)
-    count, seed = int(_SAMPLES.accept("samples", int, samples)), checked_seed(seed)
-    identity = {"settings": params.identity(), "samples": count, "seed": seed}
+    count, seed = checked_samples(samples), checked_seed(seed)
+    board = None if netlist is None else board_named(netlist)
+    identity = {"settings": params.identity(), "samples": count, "seed": seed, "netlist": netlist}
     folder = claim_folder("sim", core, identity, out)
+    design = design_of(params)
+    if board:
+        progress(f"Synthesizing {core} for {board.name}", None)
+        design = netlist_of(design, board)
     progress(f"Simulating {core}; a first run compiles it", None)
     dump = folder / "waves.vcd" if waves else None
-    verdicts = run_bench(params, standard_cases(params, count, seed), seed=seed, waves=dump)
+    cases = standard_cases(params, count, seed)
+    verdicts = run_bench(params, cases, seed=seed, design=design, waves=dump)
     full_rate = next(verdict for verdict in verdicts if verdict.case == FULL_RATE)
     wrong = next((verdict for verdict in verdicts if verdict.mismatches), None)
     result = {
         "core": core,
         "settings": params.as_dict(),
         "seed": seed,
+        "netlist": netlist,
         "samples": sum(verdict.samples for verdict in verdicts),
         "mismatches": sum(verdict.mismatches for verdict in verdicts),
         "first_mismatch": wrong and f"{wrong.case}: {wrong.problem}",

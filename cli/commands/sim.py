@@ -13,6 +13,9 @@ def sim(
     core: CoreName,
     samples: Annotated[str, typer.Option(metavar="N", help="Samples in each case.")] = "1000",
     waves: Annotated[bool, typer.Option("--waves", help="Write waves.vcd.")] = False,
+    netlist: Annotated[
+        str | None, typer.Option(metavar="BOARD", help="Simulate the core as synthesized for it.")
+    ] = None,
     seed: Seed = 1,
     assignments: Set = None,
     config: Config = None,
@@ -23,18 +26,29 @@ def sim(
     with progress_bar() as progress:
         settings = settings_from(config, assignments)
         result = flows.sim(
-            core, settings, samples=samples, seed=seed, waves=waves, out=out, progress=progress
+            core,
+            settings,
+            samples=samples,
+            seed=seed,
+            waves=waves,
+            netlist=netlist,
+            out=out,
+            progress=progress,
         )
     show(result, as_json, _show)
     if result["mismatches"]:
-        raise CheckFailed(f"The RTL differs from the model. {result['first_mismatch']}.")
+        raise CheckFailed(f"{_subject(result)} differs from the model. {result['first_mismatch']}.")
+
+
+def _subject(result: Result) -> str:
+    return f"The {result['netlist']} netlist" if result["netlist"] else "The RTL"
 
 
 def _show(result: Result) -> None:
     rows = [(case["case"], case["samples"], case["mismatches"]) for case in result["cases"]]
     table(("Case", "Samples", "Mismatches"), rows)
     if not result["mismatches"]:
-        say(f"The RTL equals the model on all {result['samples']} samples.")
+        say(f"{_subject(result)} equals the model on all {result['samples']} samples.")
     if result["clocks_per_sample"]:
         say(f"Clocks a sample: {result['clocks_per_sample']:.4g}. Latency: {result['latency']}.")
     say(f"Results: {result['folder']}")

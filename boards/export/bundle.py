@@ -1,0 +1,101 @@
+"""The files of an export, and the simulation that checks its Verilog and times it."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from ...model import catalogue
+from ...model.core import FIXED, CoreParams
+from ...model.errors import CheckFailed
+from ...model.ports import LooseBeats
+from ...model.version import source_version
+from ...sim.bench import BOTH_STALL, FULL_RATE, PACINGS, Verdict, run_bench
+from ...sim.design import Design
+from ...sim.tools import cached
+from .bus import Bus
+from .verilog import buses_of, module_text
+
+# The end of each file's name, by its role.
+FILES = {
+    "verilog": ".v",
+    "testbench": "_tb.v",
+    "stimulus": "_stimulus.hex",
+    "expected": "_expected.hex",
+    "fusesoc": ".core",
+    "datasheet": ".md",
+}
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """``texts`` are by role. ``timing`` is the run without stalls."""
+
+    texts: dict[str, str]
+    timing: Verdict
+
+
+def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
+    """Raises ``CheckFailed`` if the Verilog does not give what the bit-true model gives."""
+    module = module_text(params, name)
+    source, sink = buses_of(params)
+    timing = _simulate(params, module.replace(f"module {name}(", "module exported(", 1), stimulus)
+    inputs = source.vectors(stimulus)
+    outputs = sink.vectors(FIXED.open_raw(params).process(stimulus))
+    context = {
+        "name": name,
+        "entry": catalogue.core(params.core),
+        "version": source_version(),
+        # As JSON, a user's text stays on its line and inside its quotes.
+        "settings": [f"{key} = {json.dumps(value)}" for key, value in params.identity().items()],
+        "files": {role: name + ending for role, ending in FILES.items()},
+        "module": module,
+        "source": source,
+        "sink": sink,
+        "inputs": len(inputs),
+        "outputs": len(outputs),
+        "timing": timing,
+    }
+    texts = {"stimulus": "\n".join([*inputs, ""]), "expected": "\n".join([*outputs, ""])}
+    texts |= {role: _fill(role, **context) for role in FILES if role not in texts}
+    return Bundle(texts, timing)
+
+
+def _simulate(params: CoreParams, module: str, stimulus: LooseBeats) -> Verdict:
+    source, sink = buses_of(params)
+    text = module + _fill("adapter", source=source, sink=sink, payload=_payload_wires)
+    folder = cached("adapted", [text], lambda folder: (folder / "top.v").write_text(text) and None)
+    cases = {FULL_RATE: (stimulus, PACINGS[FULL_RATE]), "stalls": (stimulus, BOTH_STALL)}
+    verdicts = run_bench(params, cases, design=Design((folder / "top.v",)))
+    for verdict in verdicts:
+        if verdict.mismatches:
+            raise CheckFailed(
+                f"The Verilog differs from the model, so nothing was exported: {verdict.problem}."
+            )
+    return verdicts[0]
+
+
+def _payload_wires(bus: Bus) -> list[str]:
+    """The wires of ``bus`` that make up the core's packed payload, the highest first."""
+    starts = {slot.field.name: slot.starts for slot in bus.slots}
+    wires = []
+    for field in bus.layout.fields:
+        if field.name in starts:
+            wires += [
+                f"{bus.prefix}_tdata[{n} +: {field.format.width}]" for n in starts[field.name]
+            ]
+        else:
+            wires.append(f"{bus.prefix}_tlast")
+    return wires[::-1]
+
+
+def _fill(role: str, **context: object) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return templates.get_template(f"{role}.jinja").render(**context)

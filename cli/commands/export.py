@@ -1,0 +1,38 @@
+from typing import Annotated
+
+import typer
+
+from ... import flows
+from ..app import Config, CoreName, Json, Out, Seed, Set, app, settings_from
+from ..display import Result, progress_bar, say, show
+
+
+@app.command()
+def export(
+    core: CoreName,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name", help="The module's name. Default: the core's, and a digest of its settings."
+        ),
+    ] = None,
+    samples: Annotated[str, typer.Option(metavar="N", help="Samples in the vectors.")] = "1000",
+    seed: Seed = 1,
+    assignments: Set = None,
+    config: Config = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Write Verilog with AXI4-Stream ports, a testbench and a data sheet."""
+    with progress_bar() as progress:
+        settings = settings_from(config, assignments)
+        result = flows.export(
+            core, settings, name=name, samples=samples, seed=seed, out=out, progress=progress
+        )
+    show(result, as_json, _show)
+
+
+def _show(result: Result) -> None:
+    say(f"The module {result['module']} equals the bit-true model on its test vectors.")
+    for role, path in result["files"].items():
+        say(f"  {role:<10} {path}")

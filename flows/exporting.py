@@ -1,0 +1,55 @@
+"""``export``: a core as Verilog with AXI4-Stream ports, with vectors and a data sheet."""
+
+import hashlib
+import json
+
+from ..boards.export.bundle import FILES, make_bundle
+from ..boards.export.verilog import buses_of
+from ..model.core import CoreParams
+from ..model.files.output import replacing
+from ..model.files.text import FilePath
+from ..model.montecarlo.sweep import checked_seed
+from ..sim.bench import FULL_RATE, standard_cases
+from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
+from .simulating import checked_samples
+
+
+def export(
+    core: str,
+    settings: UserSettings = None,
+    *,
+    name: str | None = None,
+    samples: int | str = 1000,
+    seed: int = 1,
+    out: FilePath | None = None,
+    progress: Progress = no_progress,
+) -> Result:
+    """Write the Verilog module ``name`` and its files, after simulating it against the model.
+
+    The default name ends in a digest of the settings, so that different exports never clash.
+    """
+    params, count, seed = params_for(core, settings), checked_samples(samples), checked_seed(seed)
+    name = _default_name(params) if name is None else name
+    progress(f"Generating and checking the Verilog of {core}", None)
+    bundle = make_bundle(params, name, standard_cases(params, count, seed)[FULL_RATE][0])
+    identity = {"settings": params.identity(), "module": name, "samples": count, "seed": seed}
+    folder = claim_folder("export", core, identity, out)
+    paths = {role: folder / (name + ending) for role, ending in FILES.items()}
+    for role, path in paths.items():
+        with replacing(path, keep_old=True) as temporary:
+            temporary.write_text(bundle.texts[role], encoding="utf-8")
+    result = {
+        "core": core,
+        "settings": params.as_dict(),
+        "module": name,
+        "files": {role: str(path) for role, path in paths.items()},
+        **{bus.prefix: bus.describe() for bus in buses_of(params)},
+        "latency": bundle.timing.latency,
+        "clocks_per_sample": bundle.timing.clocks_per_sample,
+    }
+    return save(folder, "export", result)
+
+
+def _default_name(params: CoreParams) -> str:
+    digest = hashlib.sha256(json.dumps(params.identity(), sort_keys=True).encode()).hexdigest()
+    return f"{params.core.replace('-', '_')}_{digest[:8]}"

@@ -1,9 +1,11 @@
-"""Putting a design together for a board, as Verilog."""
+"""Putting a design together for a board, and taking it through the board's tools."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..hdl.stream import make_core
+from ..model import catalogue
 from ..model.core import CoreParams
 from ..model.errors import InputError
 from ..model.link import Link
@@ -11,9 +13,14 @@ from ..sim.design import to_verilog
 from .board import Board
 from .designs.bare import Bare
 from .designs.serial_top import Content, SerialTop
+from .families.family import Implemented
 from .protocol import identity_bytes
+from .selftest.circuits.tester import Tester, rig_for
+from .selftest.models.rig import FRAMES, as_beat
+from .toolflow import require_capacity, synthesize
 
 DESIGNS = ("stream", "selftest")
+_ALONE_SEED = 0x243F6A88
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,27 @@ def serial_top(
     return Top(to_verilog(top, [top.clk, top.rx, top.tx, top.led]), mhz)
 
 
+def implement(
+    top: Top, board: Board, seed: int = 1, announce: Callable[[str], None] = lambda doing: None
+) -> Implemented:
+    """Raises ``DoesNotFit``, before placing where synthesis already shows it."""
+    if top.clock_mhz is None and board.bare_constraints:
+        board = replace(board, constraints=board.bare_constraints)
+    announce("Synthesizing")
+    netlist = synthesize(top.verilog, board.family.synthesize)
+    require_capacity(netlist, board)
+    announce("Placing and routing")
+    built = board.family.implement(netlist, board, seed, top.clock_mhz)
+    sources = [netlist / name for name in ("top.v", "top.ys", "stat.json")]
+    return replace(built, files=[*sources, *built.files])
+
+
 def _content(design: str, params: CoreParams, link: Link | None) -> Content:
-    if design == "selftest":
-        raise InputError("The self-test design is not there yet.")
-    return Content(make_core(params), params.ports)
+    if design == "stream":
+        return Content(make_core(params), params.ports)
+    rig = rig_for(params)
+    link = link or catalogue.link(params.core).load("link").taken_from(params)
+    job = rig.job(link, rig.alone_ebn0_db, FRAMES.high, _ALONE_SEED)
+    payload = int.from_bytes(rig.ports.i.pack(as_beat(job)).astype("<u4").tobytes(), "little")
+    tester = Tester(rig)
+    return Content(tester, rig.ports, payload, tester.locked, tester.erred)

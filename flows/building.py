@@ -1,13 +1,12 @@
 """``build``: a bitstream and its report."""
 
 import bisect
-import dataclasses
 import shutil
 from collections.abc import Callable
 from pathlib import Path
 
 from ..boards import toolflow
-from ..boards.assembly import DESIGNS, Top, bare_top, serial_top
+from ..boards.assembly import DESIGNS, Top, bare_top, implement, serial_top
 from ..boards.board import Board
 from ..boards.families.family import Implemented
 from ..boards.loader import load
@@ -17,6 +16,7 @@ from ..model.errors import CheckFailed, InputError
 from ..model.files.output import replacing
 from ..model.files.text import FilePath
 from ..model.settings import Rule
+from ..sim.yosys import YOSYS, warmed
 from .runs import (
     Progress,
     Result,
@@ -55,8 +55,6 @@ def build(
     if bare and (flash or clock or design != "stream"):
         raise InputError("--bare makes no bitstream, so it takes no --design, --clock or --flash.")
     params, target = params_for(core, settings), board_named(board)
-    if bare and target.bare_constraints:
-        target = dataclasses.replace(target, constraints=target.bare_constraints)
     link = link_for(core, settings) if design == "selftest" else None
 
     def assemble(params: CoreParams) -> Top:
@@ -72,7 +70,7 @@ def build(
     _forget_earlier_build(folder)
     _warm_tools(target, progress)
     try:
-        built = _implement(top, target, seed, progress)
+        built = implement(top, target, seed, lambda doing: progress(doing, None))
     except toolflow.DoesNotFit as error:
         advice = _form_that_fits(params, assemble, target, progress)
         raise toolflow.DoesNotFit(target, error.shortages, advice) from None
@@ -100,18 +98,8 @@ def _warm_tools(board: Board, progress: Progress) -> None:
     def announce(tool: str) -> None:
         progress(f"First run: compiling {tool}, which takes up to two minutes, once", None)
 
-    for tool in (toolflow.YOSYS, *board.family.tools):
-        toolflow.warmed(tool, announce)
-
-
-def _implement(top: Top, board: Board, seed: int, progress: Progress) -> Implemented:
-    progress("Synthesizing", None)
-    netlist = toolflow.synthesize(top.verilog, board)
-    toolflow.require_capacity(netlist, board)
-    progress("Placing and routing", None)
-    built = board.family.implement(netlist, board, seed, top.clock_mhz)
-    built.files.extend(netlist / name for name in ("top.v", "top.ys", "stat.json"))
-    return built
+    for tool in (YOSYS, *board.family.tools):
+        warmed(tool, announce)
 
 
 def _report(built: Implemented, top: Top, board: Board, folder: Path) -> Result:
@@ -146,7 +134,9 @@ def _form_that_fits(
 
     def fits(form: Result) -> bool:
         progress(f"It does not fit; trying {_as_flags(form)}", None)
-        netlist = toolflow.synthesize(assemble(params.replace(**form)).verilog, board)
+        netlist = toolflow.synthesize(
+            assemble(params.replace(**form)).verilog, board.family.synthesize
+        )
         try:
             toolflow.require_capacity(netlist, board)
             board.family.require_packing(netlist, board)

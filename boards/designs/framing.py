@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
@@ -10,6 +10,13 @@ from amaranth.lib.wiring import In, Out
 from ...hdl.pipeline import delayed
 from ..protocol import CRC_BYTES, ESCAPE, ESCAPED_BIT, FLAG
 from .uart import UartReceiver, UartSender
+
+
+def _checksum(m: Module, restart: Value) -> Any:
+    """Restarted by a reset, which costs no logic where the processor's own ``start`` does."""
+    crc = CRC32_ISO_HDLC(8).create()
+    m.submodules.crc = ResetInserter(restart)(crc)
+    return crc
 
 
 class FrameReceiver(wiring.Component):
@@ -29,10 +36,9 @@ class FrameReceiver(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.uart = uart = UartReceiver(self._divisor)
-        m.submodules.crc = crc = CRC32_ISO_HDLC(8).create()
+        crc = _checksum(m, self.end)
         escaped = Signal()
         m.d.comb += [uart.pin.eq(self.pin), crc.data.eq(self.byte), crc.valid.eq(self.strobe)]
-        m.d.comb += crc.start.eq(self.end)
         m.d.sync += [
             self.byte.eq(uart.byte ^ Mux(escaped, ESCAPED_BIT, 0)),
             self.strobe.eq(uart.strobe & (uart.byte != FLAG) & (uart.byte != ESCAPE)),
@@ -58,11 +64,12 @@ class FrameSender(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.uart = uart = UartSender(self._divisor)
-        m.submodules.crc = crc = CRC32_ISO_HDLC(8).create()
+        idle = Signal()
+        crc = _checksum(m, idle)
         byte, ending, checksum_sent = Signal(8), Signal(), Signal(range(CRC_BYTES + 1))
         special = delayed(m, (byte == FLAG) | (byte == ESCAPE))
         m.d.comb += [self.pin.eq(uart.pin), crc.data.eq(byte)]
-        m.d.sync += [crc.valid.eq(0), crc.start.eq(0)]
+        m.d.sync += [crc.valid.eq(0), idle.eq(0)]
 
         def send(value: Any, then: str) -> None:
             m.d.comb += [uart.byte.eq(value), uart.strobe.eq(1)]
@@ -71,7 +78,7 @@ class FrameSender(wiring.Component):
 
         with m.FSM():
             with m.State("idle"):
-                m.d.sync += [crc.start.eq(1), ending.eq(0), checksum_sent.eq(0)]
+                m.d.sync += [idle.eq(1), ending.eq(0), checksum_sent.eq(0)]
                 with m.If(self.i.valid):
                     send(FLAG, "next")
             with m.State("next"):

@@ -9,8 +9,9 @@ from typing import Any
 from ... import constraints
 from ...model.errors import InputError
 from ...sim.tools import cached, run
+from ...sim.yosys import warmed
 from ..board import Board
-from ..toolflow import count_cells, number_in, require_room, warmed
+from ..toolflow import count_cells, number_in, require_room
 from .family import Family, Implemented, Pll, Resource
 
 _LAYOUT = "top.layout"
@@ -24,11 +25,12 @@ class _Nextpnr:
     pack: tuple[str, ...]
     bitstream: str
     dsp_note: str | None = None
+    options: tuple[str, ...] = ()
 
     def run(self, netlist: Path, board: Board, *flags: str) -> Path:
         """Missed timing is no error here."""
         pins = constraints.read(board.constraints)
-        command = [self.tool, *board.part, "--json", "top.json", *flags]
+        command = [self.tool, *board.part, "--json", "top.json", *flags, *self.options]
         command += [self.constraints_flag, board.constraints, "--timing-allow-fail"]
         command += ["--report", "report.json", "--log", "nextpnr.log", "--quiet"]
 
@@ -117,6 +119,8 @@ _ICE40 = _Nextpnr(
     layout_flag="--asc",
     pack=("yowasp-icepack",),
     bitstream="top.bin",
+    # On a part that is all but full, the placer would otherwise search for hours.
+    options=("--placer-heap-cell-placement-timeout", "100"),
     dsp_note="nextpnr leaves the multipliers out of iCE40 timing, so Fmax is an upper bound.",
 )
 _ECP5 = _Nextpnr(
@@ -145,7 +149,7 @@ opt_clean
 select -set between t:SB_MAC16 %co6:-[CLK] t:SB_MAC16 %ci2 %i t:SB_MAC16 %d
 ice40_dsp t:$dff t:$dffe %u @between %d t:SB_MAC16 %u
 chtype -set $mul t:$__soft_mul
-synth_ice40 -run coarse:"""
+synth_ice40 -dffe_min_ce_use 4 -run coarse:"""
 
 ICE40 = Family(
     synthesize=_SYNTHESIZE_ICE40,

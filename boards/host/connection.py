@@ -2,7 +2,7 @@
 
 import json
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -39,9 +39,7 @@ class Connection:
         self._received.clear()
         self._ask(Operation.RESET)
 
-    def transfer(
-        self, data: bytes, wanted: int, patience: float, waiting: Callable[[], None] = lambda: None
-    ) -> bytes:
+    def transfer(self, data: bytes, wanted: int, patience: float) -> bytes:
         """Send ``data``, give the next ``wanted`` bytes. The core may pause ``patience`` clocks."""
         allowed = patience / (1e6 * self.clock_mhz) + _ATTEMPTS * self._line.reply_seconds
         sent, moved = 0, self._line.seconds()
@@ -55,7 +53,6 @@ class Connection:
                 moved = self._line.seconds()
             elif asked - moved > allowed:
                 raise CheckFailed(f"The core on {self._line.name} answers, but gives no output.")
-            waiting()
         taken = bytes(self._received[:wanted])
         del self._received[:wanted]
         return taken

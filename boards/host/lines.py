@@ -108,7 +108,7 @@ class SimulatedLine:
         self._hertz = 1e6 * (top.clock_mhz or 0)
         self._library = _library(top.verilog)
         self._board = self._library.board_open(self._hertz / baud)
-        self.close = weakref.finalize(self, self._library.board_close, self._board)
+        weakref.finalize(self, self._library.board_close, self._board)
         self._clocks = 0
         self.wait(200e-6)  # out of reset
 
@@ -127,6 +127,9 @@ class SimulatedLine:
 
     def seconds(self) -> float:
         return self._clocks / self._hertz
+
+    def close(self) -> None:
+        """The board stays powered for as long as anything refers to it."""
 
     def leds(self) -> int:
         """The levels on the three pins."""

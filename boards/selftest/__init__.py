@@ -1,0 +1,1 @@
+"""The self-test: a whole link on the chip, and the bit-true model that predicts its counts."""

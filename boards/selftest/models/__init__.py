@@ -1,0 +1,1 @@
+"""What the chip will count, worked out on the host. Nothing here knows the RTL."""

@@ -1,0 +1,90 @@
+"""Batches of the self-test, on the chip and on its model, until a stop rule is met."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+
+from ...model.errors import CheckFailed
+from ...model.link import Link
+from ...model.montecarlo.counts import Counts
+from ...model.montecarlo.runner import PointCounts, StopRule, batch_generator
+from ..designs.buffers import bytes_for
+from ..host.connection import Connection, from_bytes, to_bytes
+from .models.rig import COUNTS, FRAMES, Job, Rig, Totals, as_beat
+from .models.sources import SEED_BITS
+
+Runner = Callable[[Job], Totals]
+
+_FIRST_BATCH_BITS = 2**14
+_LONGEST_BATCH_BITS = 2**27  # about a second at clock rate; no counter can overflow within it
+_GROWTH = 4  # a batch is this share of all before it
+_MOST_CLOCKS_A_BEAT = 512
+_MOST_BEATS_IN_FLIGHT = 8192
+
+
+def on_chip(rig: Rig, connection: Connection) -> Runner:
+    connection.reset()
+
+    def run(job: Job) -> Totals:
+        beats = job["skip"] + job["frames"] * job["frame_beats"] + _MOST_BEATS_IN_FLIGHT
+        request, size = to_bytes(rig.ports.i, as_beat(job)), bytes_for(COUNTS.width)
+        reply = connection.transfer(request, size, patience=beats * _MOST_CLOCKS_A_BEAT)
+        return {name: int(values[0]) for name, values in from_bytes(COUNTS, reply).items()}
+
+    return run
+
+
+def batch_sizes(frame_bits: int, max_bits: int) -> Iterator[int]:
+    """Frames in each batch. They grow, since each costs a round trip and a training."""
+    wanted, done = -(-max_bits // frame_bits), 0
+    while done < wanted:
+        bits = min(max(done * frame_bits // _GROWTH, _FIRST_BATCH_BITS), _LONGEST_BATCH_BITS)
+        frames = min(max(bits // frame_bits, 1), wanted - done, FRAMES.high)
+        done += frames
+        yield frames
+
+
+def run_point(
+    rig: Rig,
+    link: Link,
+    runners: Mapping[str, Runner],
+    ebn0_db: float,
+    stop: StopRule,
+    seed: int,
+    on_batch: Callable[[PointCounts], None] = lambda counts: None,
+) -> PointCounts:
+    """Every runner gets the same jobs, and must give the same counts."""
+    counts = Counts()
+    for batch, frames in enumerate(batch_sizes(link.frame_bits, stop.max_bits)):
+        batch_seed = batch_generator(seed, ebn0_db, batch).integers(2**SEED_BITS)
+        job = rig.job(link, ebn0_db, frames, int(batch_seed))
+        found = {name: run(job) for name, run in runners.items()}
+        totals = next(iter(found.values()))
+        expected = totals | {"bits": frames * link.frame_bits}
+        if any(each != expected for each in found.values()):
+            told = "; ".join(f"{name} {_in_words(each)}" for name, each in found.items())
+            raise CheckFailed(
+                f"The counts are not the model's, in batch {batch} of {expected['bits']} bits at"
+                f" {ebn0_db:g} dB: {told}. Check the board's supply, or build with a lower --clock."
+            )
+        counts = _with_batch(counts, frames, totals)
+        point = dict.fromkeys(runners, counts)
+        on_batch(point)
+        if stop.progress(point) >= 1:
+            break
+    return dict.fromkeys(runners, counts)
+
+
+def _in_words(totals: Totals) -> str:
+    return ", ".join(f"{name}={count}" for name, count in totals.items())
+
+
+def _with_batch(counts: Counts, frames: int, totals: Totals) -> Counts:
+    bits, errors = totals["bits"], totals["bit_errors"]
+    more = totals | {
+        "batches": 1,
+        "frames": frames,
+        "batch_errors_squared": errors**2,
+        "batch_errors_by_bits": errors * bits,
+        "batch_bits_squared": bits**2,
+    }
+    return dataclasses.replace(counts, **{k: getattr(counts, k) + n for k, n in more.items()})

@@ -1,15 +1,18 @@
 """``equalize``: a recording to soft symbols."""
 
 import tempfile
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from ..model.equalizers.blind_link import BlindLink, FepllLink
+from ..model.equalizers.blind_recording import BlindRecording
 from ..model.equalizers.burst import TrainedBurst, check_training
 from ..model.equalizers.link import WlLmsLink
 from ..model.equalizers.symbol_stream import SymbolStream
-from ..model.errors import InputError
+from ..model.errors import InputError, InputWarning
 from ..model.files.numbers import read_reals
 from ..model.files.recordings import open_recording, writing_samples
 from ..model.files.text import FilePath
@@ -18,6 +21,7 @@ from .eye_plots import SHOWN, decibels, plot_equalization
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save
 
 _PAM_BY_TOP_LEVEL = {1: "bpsk", 3: "4pam", 7: "8pam"}
+_NEVER_LOCKED = 0.005  # of the symbols; a flag may flicker up on a closed eye
 
 
 def equalize(
@@ -27,6 +31,7 @@ def equalize(
     *,
     training: FilePath | None = None,
     training_at: int = 0,
+    blind: bool = False,
     format: str | None = None,
     input_channel: int | None = None,
     offset: int = 0,
@@ -39,29 +44,31 @@ def equalize(
 ) -> Result:
     """Write one real soft symbol for each input symbol to ``output``, aligned, at PAM levels.
 
-    ``engine`` defaults to fixed. Also writes ``equalize.json`` and ``equalize.png``.
+    Give either ``training`` or ``blind``. ``engine`` defaults to fixed. Also writes
+    ``equalize.json`` and ``equalize.png``.
     """
     recording = open_recording(file, format, input_channel)
-    if training is None:
-        raise InputError("Give the known symbols with --training FILE.")
-    symbols = read_reals(training)
-    guessed = _PAM_BY_TOP_LEVEL.get(np.abs(symbols).max(), "4pam")
-    asked = WlLmsLink.parse({"modulation": guessed, **(settings or {})})
-    pam = asked.signal.pam
-    check_training(symbols, pam, training)
+    if blind == (training is not None):
+        raise InputError("Give either the known symbols, with --training FILE, or --blind.")
+    symbols = np.zeros(0) if training is None else read_reals(training)
+    asked = _blind_link(settings) if blind else _trained_link(settings, symbols, training)
+    pam, spacing = asked.signal.pam, getattr(asked, "samples_per_symbol", 1)
     # The stream derotates, since replaying the training would upset the core's count of turns.
     link = asked.replace(modulation=_PAM_BY_TOP_LEVEL[pam.top_level])
-    stream = SymbolStream(recording, offset, decimate, derotate or asked.signal.offset)
+    stream = SymbolStream(recording, offset, decimate, derotate or asked.signal.offset, spacing)
     default = "fixed" if "fixed" in link.engines else "float"
     engines, *others = parse_engines(engine or default, link.engines, "equalize", port)
     if others:
         raise InputError("equalize takes one engine.")
 
     progress(f"Training on the {engines.kind} engine", None)
-    burst = TrainedBurst(stream, symbols, training_at, link, link.equalizer(engines))
+    if isinstance(link, WlLmsLink):
+        work = TrainedBurst(stream, symbols, training_at, link, link.equalizer(engines))
+    else:
+        work = BlindRecording(stream, link, engines)
     run = {
         "file": str(file),
-        "training": str(training),
+        "training": None if blind else str(training),
         "training_at": training_at,
         "offset": offset,
         "decimate": decimate,
@@ -69,25 +76,61 @@ def equalize(
         "engine": engines.kind,
     }
     identity = run | {"settings": asked.as_dict(), "format": format, "channel": input_channel}
-    folder = claim_folder("equalize", "wl-lms", identity, out)
-    errors = burst.train()
-    first = max(0, training_at - SHOWN // 4)
-    soft = _write(burst.equalized(), stream, Path(output), first, progress)
+    folder = claim_folder("equalize", link.core, identity, out)
+    errors = work.train()
+    first = 0 if blind else max(0, training_at - SHOWN // 4)
+    soft = _write(work.equalized(), stream, Path(output), first, progress)
 
-    before = burst.stream.read(first, first + len(soft))
+    before = work.read(first, first + len(soft)).ravel()[::spacing]
     plot_equalization(before, soft, first, errors, pam, folder / "equalize.png")
-    trained = soft[training_at - first :][: len(symbols)]
     result = run | {
         "settings": asked.as_dict(),
         "output": str(output),
         "symbols": stream.length,
-        "delay": burst.delay,
-        "replays": burst.replays,
+        "delay": work.delay,
+        "replays": work.replays,
+    }
+    if isinstance(work, TrainedBurst):
+        return save(
+            folder, "equalize", result | _trained_figures(work, soft[training_at - first :])
+        )
+    return save(folder, "equalize", result | _blind_figures(work))
+
+
+def _trained_link(settings: UserSettings, symbols: np.ndarray, source: object) -> WlLmsLink:
+    guessed = _PAM_BY_TOP_LEVEL.get(np.abs(symbols).max(), "4pam")
+    link = WlLmsLink.parse({"modulation": guessed, **(settings or {})})
+    check_training(symbols, link.signal.pam, source)
+    return link
+
+
+def _blind_link(settings: UserSettings) -> BlindLink | FepllLink:
+    """The hand-over, unless ``algorithm`` names another equalizer."""
+    others = dict(settings or {})
+    if others.pop("algorithm", "blind") == "blind":
+        return BlindLink.parse(others)
+    return FepllLink.parse(settings)
+
+
+def _trained_figures(burst: TrainedBurst, soft: np.ndarray) -> Result:
+    count = min(len(soft), len(burst.training))
+    mse = np.mean((soft[:count] - burst.training[:count]) ** 2)
+    return {
         "gain": burst.stream.gain,
         "taps": [[tap.real, tap.imag] for tap in burst.taps.tolist()],
-        "training_mse_db": decibels(np.mean((trained - symbols[: len(trained)]) ** 2) / pam.energy),
+        "training_mse_db": decibels(mse / burst.params.signal.pam.energy),
     }
-    return save(folder, "equalize", result)
+
+
+def _blind_figures(recording: BlindRecording) -> Result:
+    share = recording.locked_symbols / recording.stream.length
+    if share < _NEVER_LOCKED:
+        message = (
+            "The equalizer found no lock. Check `modulation`, --decimate and --derotate, and that"
+            " the carrier is removed."
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return {"locked_share": share, "mer_db": recording.mer_db}
 
 
 def _write(

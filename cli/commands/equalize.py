@@ -18,6 +18,7 @@ def equalize(
         Path | None, typer.Option(metavar="FILE", help="Known symbols as text: ±1, ±3, ...")
     ] = None,
     training_at: Annotated[int, typer.Option(help="The symbol at which they start.")] = 0,
+    blind: Annotated[bool, typer.Option("--blind", help="Equalize with no known symbols.")] = False,
     format: Annotated[
         str | None, typer.Option(help="cf32, ci16, cu8, wav, ... Default: by the extension.")
     ] = None,
@@ -46,6 +47,7 @@ def equalize(
             settings_from(config, assignments),
             training=training,
             training_at=training_at,
+            blind=blind,
             format=format,
             input_channel=input_channel,
             offset=offset,
@@ -61,8 +63,14 @@ def equalize(
 
 def _show(result: Result) -> None:
     say(f"{result['symbols']} soft symbols are in {result['output']}.")
-    say(
-        f"MSE on the training: {result['training_mse_db']:.1f} dB,"
-        f" after {result['replays']} passes over it, at delay {result['delay']}."
-    )
+    if result["training"] is None:
+        say(
+            f"Locked on {result['locked_share']:.0%} of them, with a modulation error ratio of"
+            f" {result['mer_db']:.1f} dB over all. Their sign may be inverted."
+        )
+    else:
+        say(
+            f"MSE on the training: {result['training_mse_db']:.1f} dB,"
+            f" after {result['replays']} passes over it, at delay {result['delay']}."
+        )
     say(f"Plot and JSON: {result['folder']}")

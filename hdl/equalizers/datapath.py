@@ -8,8 +8,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...model.equalizers.params import WlLmsParams
-from ..fixed import add_rounded, round_floor, saturate
+from ...model.equalizers.params import LmsParams
+from ...model.ports import counter
+from ..fixed import add_rounded, round_floor, round_half_up, saturate
 from ..pipeline import adder_tree, delay_line, delayed
 
 
@@ -33,6 +34,15 @@ class Tick:
         )
 
 
+@dataclass(frozen=True)
+class Seam:
+    """Where the line is cut, and the sample that enters there."""
+
+    lane: int
+    here: Value  # this is the phase
+    sample: Value
+
+
 class LmsDatapath(wiring.Component):
     """Updates the taps with an old error, then filters with them, a beat in ``phases`` clocks.
 
@@ -49,6 +59,9 @@ class LmsDatapath(wiring.Component):
     ``x`` alone comes at stage 1, and stays until the next sample. ``total`` and ``tap_value`` hold
     a beat's results ``latency`` clocks after its last phase: the first is 0 for a command, the
     second for a sample.
+
+    With two samples a beat the line is cut in the middle: the later sample, ``x``, moves along the
+    even taps in its first half, and ``earlier_x`` along the odd taps in its second.
     """
 
     beat: Signal
@@ -57,6 +70,8 @@ class LmsDatapath(wiring.Component):
     first: Signal
     last: Signal
     x: Any
+    earlier_x: Any
+    leaks: Signal
     error: Signal
     load: Signal
     tap: Signal
@@ -64,34 +79,43 @@ class LmsDatapath(wiring.Component):
     total: Signal
     tap_value: Any
 
-    def __init__(self, params: WlLmsParams) -> None:
+    def __init__(self, params: LmsParams, samples_per_beat: int = 1, leak_shift: int = 0) -> None:
         p = self.params = params
-        self.phases = p.clocks_per_sample
-        self.lanes = -(-p.taps // self.phases)
+        self._spacing, self._leak_shift = samples_per_beat, leak_shift
+        self.phases = self._clocks_per_beat()
+        self.lanes = -(-p.taps // p.phases)
         self.latency = 5 + ceil_log2(2 * self.lanes) + (self.phases > 1)
+        self.total_shape = signed(p.sample_width + p.weight_width + ceil_log2(2 * p.taps))
         super().__init__(
             {name: In(1) for name in ("beat", "sample", "first", "last", "load")}
             | {
                 "phase": In(range(self.phases)),
                 "x": In(rail_pair(p.sample_width)),
                 "error": In(signed(p.error_width)),
-                "tap": In(p.ports.i["tap"].format.width),
+                "tap": In(counter(p.taps - 1).width),
                 "load_value": In(rail_pair(p.weight_width)),
-                "total": Out(signed(p.sample_width + p.weight_width + ceil_log2(2 * p.taps))),
+                "total": Out(self.total_shape),
                 "tap_value": Out(rail_pair(p.weight_width)),
             }
+            | ({"earlier_x": In(rail_pair(p.sample_width))} if samples_per_beat == 2 else {})
+            | ({"leaks": In(1)} if leak_shift else {})
+            | self._more_ports()
         )
+        self.newest_first = [self.x, self.earlier_x] if samples_per_beat == 2 else [self.x]
+
+    def _clocks_per_beat(self) -> int:
+        return self.params.phases
+
+    def _more_ports(self) -> dict[str, Any]:
+        return {}
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        p = self.params
         tick0 = Tick(self.beat, self.sample, self.first, self.last)
         tick2 = tick0.later(m, 2)
         tick3 = tick2.later(m, 1)
-        # When a sample starts, `x` still holds the one before it.
-        old_x = delay_line(m, self.x.as_value(), p.update_delay, tick0.sample & tick0.first)
-        old_samples = self._regressor(m, old_x, tick0)
-        new_samples = self._regressor(m, delayed(m, self.x.as_value()), tick2)
+        old_samples, new_samples = self._regressors(m, tick0, tick2)
+        leaks = delayed(m, self.leaks, 2, reset=True) if self._leak_shift else None
         load_value = delayed(m, self.load_value, 2)
 
         products, addressed = [], []
@@ -102,7 +126,7 @@ class LmsDatapath(wiring.Component):
             weights = []
             for rail in range(2):
                 update = delayed(m, error * old_samples[lane][rail])
-                weight = self._taps(m, update, loading, load_value[rail], tick2.beat)
+                weight = self._taps(m, update, tick2.beat, (loading, load_value[rail]), leaks)
                 x = Mux(tick3.sample, new_samples[lane][rail], 0)
                 products.append(delayed(m, delayed(m, weight) * delayed(m, x)))
                 weights.append(weight)
@@ -116,45 +140,78 @@ class LmsDatapath(wiring.Component):
         ]
         return m
 
-    def _regressor(self, m: Module, newest: Value, tick: Tick) -> list[Any]:
+    def _regressors(self, m: Module, tick0: Tick, tick2: Tick) -> tuple[list[Any], list[Any]]:
+        """Each lane's samples: those that made the error at stage 1, the newest at stage 3."""
+        p, starts = self.params, tick0.sample & tick0.first
+        # When a sample starts, `x` still holds the one before it.
+        old_x = delay_line(m, self.x.as_value(), p.update_delay, starts)
+        old_seam = new_seam = None
+        if self._spacing == 2:
+            lane, phase = divmod(p.taps // 2, p.phases)
+            here, earlier = self.phase == phase, self.earlier_x.as_value()
+            # After the first phase the line has already moved on.
+            old_seam = Seam(
+                lane, here, delay_line(m, earlier, p.update_delay + (phase > 0), starts)
+            )
+            new_seam = Seam(lane, delayed(m, here, 2), delayed(m, earlier))
+        old_samples = self._regressor(m, old_x, tick0, old_seam)
+        return old_samples, self._regressor(m, delayed(m, self.x.as_value()), tick2, new_seam)
+
+    def _regressor(self, m: Module, newest: Value, tick: Tick, seam: Seam | None) -> list[Any]:
         """Each lane's sample for this phase, one stage after ``tick``."""
-        lanes = []
-        for _ in range(self.lanes):
+        lanes, phases = [], self.params.phases
+        for lane in range(self.lanes):
             held = Signal(rail_pair(self.params.sample_width))
             following = newest
-            if self.phases > 1:
+            if phases > 1:
                 # One place more than a whole turn: each sample moves on by one tap.
-                turned = delay_line(m, held.as_value(), self.phases, tick.sample)
+                turned = delay_line(m, held.as_value(), phases, tick.sample)
                 following = Mux(tick.first, newest, turned)
+            if seam and seam.lane == lane:
+                following = Mux(seam.here, seam.sample, following)
             with m.If(tick.sample):
                 m.d.sync += held.eq(following)
             lanes.append(held)
             newest = held.as_value()
         return lanes
 
-    def _taps(self, m: Module, update: Value, load: Value, loaded: Value, advance: Value) -> Value:
-        """One rail of one lane's taps. Gives the top bits of the one just written."""
+    def _taps(
+        self,
+        m: Module,
+        update: Value,
+        advance: Value,
+        load: tuple[Value, Value] | None = None,
+        leaks: Value | None = None,
+    ) -> Value:
+        """One rail of one lane's taps. Gives the top bits of the one just written.
+
+        ``load`` is whether to load it, and with what.
+        """
         p = self.params
         hidden_bits = p.accumulator_width - p.weight_width
         newest = Signal(signed(p.accumulator_width))
         oldest = delay_line(m, newest, self.phases - 1, advance)
+        if leaks is not None:
+            oldest = oldest - Mux(leaks, round_half_up(oldest, self._leak_shift), 0)
         moved = saturate(add_rounded(oldest, update, p.update_shift), p.accumulator_width)
         with m.If(advance):
-            m.d.sync += newest.eq(Mux(load, loaded.shift_left(hidden_bits), moved))
+            m.d.sync += newest.eq(
+                Mux(load[0], load[1].shift_left(hidden_bits), moved) if load else moved
+            )
         return round_floor(newest, hidden_bits)
-
-    def _served(self, lane: int) -> range:
-        return range(lane * self.phases, min((lane + 1) * self.phases, self.params.taps))
 
     def _unless_padding(self, lane: int, value: Value) -> Value:
         """Phases past the last tap get zero, so their taps stay zero."""
-        count = len(self._served(lane))
-        return value if count == self.phases else Mux(self.phase < count, value, 0)
+        count = self.params.taps - lane * self.params.phases
+        return value if count >= self.params.phases else Mux(self.phase < count, value, 0)
 
     def _selected(self, lane: int) -> Value:
         """Whether a command names the tap that ``lane`` serves now."""
-        first = lane * self.phases
-        index = Array(Const(first + phase) for phase in range(self.phases))[self.phase]
+        places = (
+            divmod(lane * self.phases + phase, self.params.taps // self._spacing)
+            for phase in range(self.phases)
+        )
+        index = Array(Const(self._spacing * place + half) for half, place in places)[self.phase]
         return self._unless_padding(lane, self.beat & ~self.sample & (self.tap == index))
 
     def _read(self, m: Module, addressed: list[tuple[Value, Value]], tick: Tick) -> Value:

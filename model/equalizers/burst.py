@@ -56,22 +56,27 @@ class TrainedBurst:
                 " off, or --training-at, --offset or --decimate is wrong."
             )
         self._replayed = self.training[:_LONGEST_REPLAYED]
-        span = len(self._replayed) + self.params.taps // 2
+        self._reach = self.params.taps // self.params.samples_per_symbol  # in symbols
+        span = len(self._replayed) + self._reach // 2
         self.stream = self.stream.levelled(self.at, self.at + span, self.params.signal.pam.energy)
         self.delay = self._best_delay()
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return self.stream.read(start, stop)
 
     def _window(self, delay: int) -> np.ndarray:
         """The samples from which the replayed symbols are estimated at ``delay``."""
         start = self.at + delay
-        return self.stream.read(start - self.params.taps + 1, start + len(self._replayed))
+        return self.stream.read(start - self._reach + 1, start + len(self._replayed))
 
     def _best_delay(self) -> int:
         """The one at which a least-squares fit best predicts each symbol left out of it."""
         taps, known = self.params.taps, self._replayed[:2048]
         errors = []
-        for delay in range(taps + _EXTRA_DELAYS):
-            rails = self._window(delay).view(np.float64)
-            x = np.lib.stride_tricks.sliding_window_view(rails, 2 * taps)[::2][: len(known)].copy()
+        for delay in range(self._reach + _EXTRA_DELAYS):
+            rails = self._window(delay).ravel().view(np.float64)
+            windows = np.lib.stride_tricks.sliding_window_view(rails, 2 * taps)
+            x = windows[:: 2 * self.params.samples_per_symbol][: len(known)].copy()
             ridge = 1e-2 * self.params.signal.pam.energy * np.eye(2 * taps)
             projected = np.linalg.solve(x.T @ x + ridge, x.T)
             leverage = np.einsum("ij,ji->i", x, projected)
@@ -89,8 +94,8 @@ class TrainedBurst:
         """Learn the taps. Gives the error at each training symbol, replay after replay."""
         p, window = self.params, self._window(self.delay)
         self.replays = min(-(-_UPDATES_PER_TAP * p.taps // len(self._replayed)), _MOST_REPLAYS)
-        samples = np.tile(window, self.replays)
-        symbol = np.tile(np.pad(self._replayed, (p.taps - 1, 0)), self.replays).astype(np.int8)
+        samples = np.concatenate([window] * self.replays)
+        symbol = np.tile(np.pad(self._replayed, (self._reach - 1, 0)), self.replays).astype(np.int8)
         shifts = training_shifts(p, samples, len(samples))
         y = self._filter(samples, train=1, symbol=symbol, step_shift=shifts)
         taps = self.engine.process({"read": 1, "tap": np.arange(p.taps)})
@@ -98,8 +103,8 @@ class TrainedBurst:
         return (symbol - y)[symbol != 0]
 
     def equalized(self) -> Iterator[tuple[int, np.ndarray]]:
-        """Pieces of the soft symbols, each with the index of its first. Call :meth:`train` first."""
-        lead = self.params.taps - 1
+        """After :meth:`train`: pieces of the soft symbols, each with the index of its first."""
+        lead = self._reach - 1
         self._start(self.taps, self.stream.read(self.at + self.delay - lead, self.at + self.delay))
         for first in range(self.at, self.stream.length, _PIECE):
             last = min(first + _PIECE, self.stream.length)
@@ -111,10 +116,12 @@ class TrainedBurst:
             )
         # Reversed taps on reversed samples give the same symbols, last first.
         ahead = self.delay - lead
-        self._start(self.taps[::-1], self.stream.read(self.at + ahead, self.at + self.delay)[::-1])
+        self._start(
+            self.taps[::-1], np.flip(self.stream.read(self.at + ahead, self.at + self.delay))
+        )
         for last in range(self.at, 0, -_PIECE):
             first = max(last - _PIECE, 0)
-            samples = self.stream.read(first + ahead, last + ahead)[::-1]
+            samples = np.flip(self.stream.read(first + ahead, last + ahead))
             yield first, self._follow(samples, np.zeros(last - first, np.int8))[::-1]
 
     def _start(self, taps: np.ndarray, lead_in: np.ndarray) -> None:
@@ -125,7 +132,8 @@ class TrainedBurst:
 
     def _follow(self, samples: np.ndarray, symbol: np.ndarray) -> np.ndarray:
         p = self.params
-        power = uniform_filter1d(np.abs(samples) ** 2, 32) / p.signal.pam.energy
+        powers = np.abs(samples.reshape(-1, p.samples_per_symbol)) ** 2
+        power = uniform_filter1d(powers.mean(axis=1), 32) / p.signal.pam.energy
         return self._filter(
             samples,
             train=symbol != 0,

@@ -6,20 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..channels.dispersive import channel_taps, unit_energy
-from ..channels.noise import complex_gaussian, noise_variance
 from ..core import Engine, Engines
 from ..errors import InputError
-from ..link import Link, Outcome, compare, random_bits
+from ..link import Outcome, compare, random_bits
 from ..ports import Beats
 from ..settings import setting
+from .baselines.trained import BASELINES
+from .dispersive_link import DispersiveLink
 from .optimal import Optimum, mmse
 from .params import WlLmsParams
+from .pulses import sampled_branches
 from .training import training_length, training_shifts
-from .wl_lms_float import FloatLinearLms
-
-# Float-only algorithms behind the same ports as the core.
-BASELINES = {"linear-lms": FloatLinearLms}
 
 
 @dataclass(frozen=True)
@@ -32,24 +29,25 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WlLmsLink(WlLmsParams, Link):
+class WlLmsLink(DispersiveLink, WlLmsParams):
     bound_name: ClassVar[str] = "MMSE equalizer"
 
     algorithm: str = setting(
         "wl-lms", "The core, or a float baseline", choices=("wl-lms", *BASELINES)
     )
-    channel: str = setting("null", "A channel's name, or a file of taps", file=True)
     training: int = setting(
-        lambda link: training_length(link, link.signal.linear_channel(link.response)),
+        lambda link: training_length(link, link.linear_response / np.sqrt(link.sample_power)),
         "Training symbols before each batch; not counted, nor charged to Eb",
         low=1,
         high=2**20,
     )
-    k: int = setting(1024, "Bits in a frame", low=1, high=2**19)
 
     def check(self) -> None:
         super().check()
-        _ = self.response  # read a file now: its errors come early, and workers need no copy
+        if self.algorithm == "multi-split" and self.taps & (self.taps - 1):
+            raise InputError(
+                f"algorithm=multi-split takes a power of two of taps, not {self.taps}."
+            )
 
     def require_hardware(self) -> None:
         super().require_hardware()
@@ -57,28 +55,21 @@ class WlLmsLink(WlLmsParams, Link):
             raise InputError(f"algorithm={self.algorithm} runs only on the float engine.")
 
     @cached_property
-    def response(self) -> np.ndarray:
-        return unit_energy(channel_taps(self.channel))
+    def branches(self) -> list[np.ndarray]:
+        return sampled_branches(self.response, self.timing_offset, self.samples_per_symbol)
 
     @property
     def engines(self) -> tuple[str, ...]:
         return ("float",) if self.algorithm in BASELINES else super().engines
 
-    @property
-    def frame_bits(self) -> int:
-        return self.k
-
-    @property
-    def burst_bits(self) -> float:
-        return 2  # the filter colours the noise, so neighbours tend to fail together
-
     def optimum(self, ebn0_db: float) -> Optimum:
         """The MMSE equalizer of this length, at its best delay."""
         return mmse(
-            self.signal.linear_channel(self.response),
+            self.linear_response,
             self.taps,
-            noise_variance(ebn0_db, 1 / self.signal.pam.bits) + self.signal.distortion,
+            self.noise_ratio(ebn0_db) + self.signal.distortion,
             widely_linear=self.algorithm != "linear-lms",
+            samples_per_symbol=self.samples_per_symbol,
         )
 
     def bound(self, ebn0_db: float) -> float:
@@ -89,10 +80,7 @@ class WlLmsLink(WlLmsParams, Link):
         bits = random_bits(rng, frames, self.k)
         known, after = (rng.choice(pam.levels, count) for count in (self.training, delay))
         symbols = np.concatenate([known, pam.modulate(bits), after])
-        n0 = noise_variance(ebn0_db, pam.energy / pam.bits)
-        samples = np.convolve(self.signal.waveform(symbols), self.response)[: len(symbols)]
-        samples += complex_gaussian(rng, len(symbols), n0)
-        samples /= np.sqrt(1 + n0 / pam.energy)  # gain control: the symbols' power, noise and all
+        samples = self.received(symbols, ebn0_db, rng)
 
         first = delay + self.training
         symbol = np.zeros(len(symbols), np.int8)

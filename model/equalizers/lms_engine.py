@@ -3,17 +3,12 @@
 import numpy as np
 
 from ..ports import Beats, LooseBeats, cut, length_of
+from .delay_line import PIECE, DelayLine, Pending
 from .params import WlLmsParams
-
-_PIECE = 1 << 14  # samples a kernel call, so that the delay line stays in the cache
 
 
 class LmsEngine:
-    """Subclasses supply the arithmetic, as :meth:`_filter`.
-
-    The delay line holds real and imaginary rails in turn, oldest first, and the weights lie in
-    the same order. A complex tap is then two real ones, and both loops run over plain slices.
-    """
+    """Subclasses supply the arithmetic, as :meth:`_filter`."""
 
     dtype: type
 
@@ -24,9 +19,9 @@ class LmsEngine:
     def reset(self) -> None:
         p = self.params
         self._weights = np.zeros(2 * p.taps, self.dtype)
-        self._past_rails = np.zeros(2 * (p.taps + p.update_delay), self.dtype)
-        self._past_errors = np.zeros(p.update_delay + 1, self.dtype)
-        self._count = 0
+        history = p.taps + p.samples_per_symbol * p.update_delay
+        self._line = DelayLine(p.signal, history, self.dtype, self._negated, p.samples_per_symbol)
+        self._errors = Pending(p.update_delay + 1, self.dtype)
 
     def process(self, beats: LooseBeats) -> Beats:
         full = self._complete(beats)
@@ -34,8 +29,8 @@ class LmsEngine:
         out = {name: np.zeros(length, self.dtype) for name in ("y", "tap_re", "tap_im")}
         start = 0
         for stop in [*np.flatnonzero(np.logical_or(full["load"], full["read"])), length]:
-            for first in range(start, stop, _PIECE):
-                last = min(first + _PIECE, stop)
+            for first in range(start, stop, PIECE):
+                last = min(first + PIECE, stop)
                 self._samples(cut(full, first, last), out["y"][first:last])
             if stop < length and (tap := full["tap"][stop]) < self.params.taps:
                 pair = self._weights.reshape(-1, 2)[-1 - tap]
@@ -46,27 +41,8 @@ class LmsEngine:
         return out
 
     def _samples(self, beats: Beats, y: np.ndarray) -> None:
-        kept = len(self._past_rails)
-        rails = np.empty(kept + 2 * len(y), self.dtype)
-        rails[:kept], rails[kept::2], rails[kept + 1 :: 2] = (
-            self._past_rails,
-            beats["re"],
-            beats["im"],
-        )
-        if self.params.signal.offset:
-            self._derotate(rails[kept:].reshape(-1, 2))
-        errors = np.concatenate([self._past_errors, np.zeros(len(y), self.dtype)])
-        self._filter(rails, errors, beats, y)
-        self._past_rails, self._past_errors = rails[-kept:], errors[len(y) :]
-        self._count += len(y)
-
-    def _derotate(self, pairs: np.ndarray) -> None:
-        for turns in (1, 2, 3):
-            turned = pairs[(turns - self._count) % 4 :: 4]
-            re, im = turned.T.copy()
-            new_re = self._negated(re if turns == 2 else im) if turns > 1 else im
-            new_im = self._negated(im if turns == 2 else re) if turns < 3 else re
-            turned[:, 0], turned[:, 1] = new_re, new_im
+        rails = self._line.extend(beats["re"].reshape(-1), beats["im"].reshape(-1))
+        self._filter(rails, self._errors.extend(len(y)), beats, y)
 
     def _complete(self, beats: LooseBeats) -> Beats:
         raise NotImplementedError

@@ -44,6 +44,21 @@ class Optimum:
         )
 
 
+def channel_matrix(channel: np.ndarray, taps: int, samples_per_symbol: int = 1) -> np.ndarray:
+    """From the symbols to the samples under the taps, both newest first."""
+    h = convolution_matrix(np.asarray(channel, complex), taps).T
+    return h[:, samples_per_symbol - 1 :: samples_per_symbol]
+
+
+def channel_covariance(
+    channel: np.ndarray, taps: int, noise_ratio: float, samples_per_symbol: int = 1
+) -> np.ndarray:
+    """Of ``[x; x*]`` under the taps, relative to the symbols' power."""
+    h = channel_matrix(channel, taps, samples_per_symbol)
+    stacked = np.vstack([h, h.conj()])
+    return stacked @ stacked.conj().T + noise_ratio * np.eye(2 * taps)
+
+
 def mmse(
     channel: np.ndarray,
     taps: int,
@@ -51,9 +66,10 @@ def mmse(
     delay: int | None = None,
     *,
     widely_linear: bool = True,
+    samples_per_symbol: int = 1,
 ) -> Optimum:
     """The MMSE equalizer, at ``delay`` or the best. ``noise_ratio`` is N0 over the symbol power."""
-    h = convolution_matrix(np.asarray(channel, complex), taps).T
+    h = channel_matrix(channel, taps, samples_per_symbol)
     if delay is not None and not 0 <= delay < h.shape[1]:
         raise InputError(f"delay must be 0 to {h.shape[1] - 1} on this channel, not {delay}.")
     stacked = np.vstack([h, h.conj()]) if widely_linear else h

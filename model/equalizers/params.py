@@ -1,4 +1,4 @@
-"""The parameters, number formats and ports of the widely-linear LMS equalizer."""
+"""The parameters, number formats and ports of the widely-linear LMS equalizers."""
 
 import math
 from collections.abc import Iterator
@@ -19,52 +19,52 @@ NOMINAL_STEP_SHIFT = 5  # leaves five larger steps for training and two smaller 
 _WEIGHT_INTEGER_BITS = 4  # taps reach ±8
 
 
-def _default_form(p: "WlLmsParams") -> str:
+def _default_form(p: "LmsParams") -> str:
     lanes = str(p.lanes).strip()
     if lanes in (AUTO, "1"):
         return "sequential"
     return "parallel" if lanes == str(p.taps) else "semi-parallel"
 
 
-def _default_lanes(p: "WlLmsParams") -> int:
+def _default_lanes(p: "LmsParams") -> int:
     return {"sequential": 1, "semi-parallel": min(2, p.taps), "parallel": p.taps}[p.form]
 
 
-def _default_update_delay(p: "WlLmsParams") -> int:
+def _default_update_delay(p: "LmsParams") -> int:
     """The least with which the parallel form takes a sample on every clock."""
-    return 8 + (2 * p.taps - 1).bit_length()
+    return 7 + (2 * p.taps - 1).bit_length() + p.error_clocks
 
 
-def _default_step(p: "WlLmsParams") -> float:
-    """About 2% misadjustment, and well inside what the update delay allows."""
-    load = p.signal.pam.energy * max(64 * max(p.taps, 8), 32 * (p.update_delay + 1))
-    return 2.0 ** -round(math.log2(load))
-
-
-def _default_accumulator_width(p: "WlLmsParams") -> int:
-    return min(32, max(11 - round(math.log2(p.step)), p.weight_width + 4))
+def _default_accumulator_width(p: "LmsParams") -> int:
+    return min(32, max(11 - round(math.log2(p.slowest_rate)), p.weight_width + 4))
 
 
 @dataclass(frozen=True, kw_only=True)
-class WlLmsParams(CoreParams):
-    """``y = Σ Re(w* x)`` and ``w += 2 μ e x``, the update ``update_delay`` samples late.
-
-    A tap ``w`` is twice the ``f`` of de Aquino (2008), and ``step`` is that thesis's μ.
-    """
-
-    core: ClassVar[str] = "wl-lms"
-
+class SignalParams(CoreParams):
     modulation: str = setting(
         "4pam", "The signal; offset ones are derotated by the core", choices=tuple(SIGNALS)
     )
-    taps: int = setting(8, "Complex taps", low=1, high=64)
+
+    @property
+    def signal(self) -> RealSignal:
+        return SIGNALS[self.modulation]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LmsParams(SignalParams):
+    """What all cores on the LMS datapath share: its size, its form and its number formats."""
+
+    headroom: ClassVar[int]  # doublings from ``step`` to the largest step
+    error_clocks: ClassVar[int]  # clocks from a rounded sum of products to its error
+
+    taps: int = setting(lambda p: p.default_taps(), "Complex taps", low=1, high=64)
     form: str = setting(_default_form, "Architecture; all give the same bits", choices=FORMS)
-    lanes: int = setting(_default_lanes, "Taps a clock, at 4 multipliers each", low=1, high=64)
+    lanes: int = setting(_default_lanes, "Taps a clock", low=1, high=64)
     update_delay: int = setting(
         _default_update_delay, "Samples by which an update is late; 0 is plain LMS", low=0, high=63
     )
     step: float = setting(
-        _default_step, "The step μ; a power of two except in float", low=2**-24, high=1
+        lambda p: p.default_step(), "The step μ; a power of two except in float", low=2**-24, high=1
     )
     sample_width: int = setting(12, "Bits of each rail of a sample", low=4, high=18)
     weight_width: int = setting(14, "Bits of a tap at the multiplier", low=5, high=18)
@@ -73,6 +73,14 @@ class WlLmsParams(CoreParams):
     )
     output_width: int = setting(12, "Bits of the soft symbol", low=5, high=18)
     error_width: int = setting(16, "Bits of the error scaled by the step", low=6, high=18)
+
+    def default_taps(self) -> int:
+        return 8
+
+    def default_step(self) -> float:
+        """About 2% misadjustment, and well inside what the update delay allows."""
+        load = self.signal.pam.energy * max(64 * max(self.taps, 8), 32 * (self.update_delay + 1))
+        return 2.0 ** -round(math.log2(load))
 
     def check(self) -> None:
         super().check()
@@ -92,11 +100,7 @@ class WlLmsParams(CoreParams):
             raise InputError(f"output_width is too small to hold {self.modulation} levels.")
 
     def require_hardware(self) -> None:
-        if self.step != self.max_step / 2**NOMINAL_STEP_SHIFT:
-            raise InputError(
-                f"step must be a power of two in fixed point, not {self.step:g}."
-                f" The nearest is step=2^{round(math.log2(self.step))}."
-            )
+        _require_power_of_two("step", self.step)
 
     def smaller_forms(self) -> Iterator[dict[str, Value]]:
         lanes = self.lanes
@@ -105,22 +109,23 @@ class WlLmsParams(CoreParams):
             yield {"form": "semi-parallel" if lanes > 1 else "sequential", "lanes": lanes}
 
     @property
-    def signal(self) -> RealSignal:
-        return SIGNALS[self.modulation]
-
-    @property
-    def clocks_per_sample(self) -> int:
+    def phases(self) -> int:
+        """Taps that each lane serves in turn."""
         return -(-self.taps // self.lanes)
 
     @property
-    def max_step(self) -> float:
-        """The step of a sample whose ``step_shift`` is 0."""
-        return 2.0 ** (round(math.log2(self.step)) + NOMINAL_STEP_SHIFT)
+    def clocks_per_sample(self) -> int:
+        return self.phases
 
-    def step_shift_for(self, step: float) -> float:
-        """The ``step_shift`` that gives ``step``. Only the float engine takes fractions."""
-        shift = math.log2(self.max_step / step)
-        return int(shift) if shift.is_integer() else shift
+    @property
+    def slowest_rate(self) -> float:
+        """The smallest factor by which a tap moves, which the accumulator must resolve."""
+        return self.step
+
+    @property
+    def max_step(self) -> float:
+        """The step of an error that is not shifted."""
+        return 2.0 ** (round(math.log2(self.step)) + self.headroom)
 
     def _at_symbol_scale(self, width: int) -> Format:
         """Reaches just past twice the top level: over 4.9 deviations of a levelled rail."""
@@ -155,13 +160,80 @@ class WlLmsParams(CoreParams):
         accumulator = self.accumulator_width - _WEIGHT_INTEGER_BITS
         return product - round(math.log2(2 * self.max_step)) - accumulator
 
+    @property
+    def tap_format(self) -> tuple[int, int, int]:
+        return self.accumulator_width, self.accumulator_width - self.weight_width, self.update_shift
+
+
+def _require_power_of_two(name: str, value: float) -> None:
+    if value != 2.0 ** (nearest := round(math.log2(value))):
+        raise InputError(
+            f"{name} must be a power of two in fixed point, not {value:g}."
+            f" The nearest is {name}=2^{nearest}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Spacing(SignalParams):
+    """Declared ahead of the taps and the word lengths, whose defaults follow from these."""
+
+    samples_per_symbol: int = setting(1, "Samples in each beat, and taps a symbol", choices=(1, 2))
+    leakage: float = setting(
+        0.0, "Share of each tap lost a symbol; a power of two except in float", low=0, high=2**-4
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WlLmsParams(LmsParams, _Spacing):
+    """``y = Σ Re(w* x)`` and ``w += 2 μ e x``, the update ``update_delay`` symbols late.
+
+    A tap ``w`` is twice the ``f`` of de Aquino (2008), and ``step`` is that thesis's μ.
+    """
+
+    core: ClassVar[str] = "wl-lms"
+    headroom: ClassVar[int] = NOMINAL_STEP_SHIFT
+    error_clocks: ClassVar[int] = 1
+
+    def default_taps(self) -> int:
+        return 8 * self.samples_per_symbol
+
+    def check(self) -> None:
+        super().check()
+        if self.taps % self.samples_per_symbol:
+            raise InputError(f"taps must be even with samples_per_symbol=2, not {self.taps}.")
+
+    def require_hardware(self) -> None:
+        super().require_hardware()
+        if self.leakage:
+            _require_power_of_two("leakage", self.leakage)
+        if self.leak_shift >= self.accumulator_width:
+            raise InputError(
+                f"leakage=2^-{self.leak_shift} rounds to nothing in {self.accumulator_width} bits."
+                " Raise leakage or accumulator_width."
+            )
+
+    @property
+    def leak_shift(self) -> int:
+        """0 for no leakage."""
+        return -round(math.log2(self.leakage)) if self.leakage else 0
+
+    @property
+    def slowest_rate(self) -> float:
+        return min(self.step, self.leakage or self.step)
+
+    def step_shift_for(self, step: float) -> float:
+        """The ``step_shift`` that gives ``step``. Only the float engine takes fractions."""
+        shift = math.log2(self.max_step / step)
+        return int(shift) if shift.is_integer() else shift
+
     @cached_property
     def ports(self) -> Ports:
         level = Format(self.signal.pam.rail_bits + 1)
+        count = self.samples_per_symbol if self.samples_per_symbol > 1 else None
         return Ports(
             i=Layout(
-                Field("re", self.sample, "The sample's real rail", real=True),
-                Field("im", self.sample, "The sample's imaginary rail", real=True),
+                Field("re", self.sample, "The sample's real rail", count, real=True),
+                Field("im", self.sample, "The sample's imaginary rail", count, real=True),
                 Field("train", FLAG, "Adapt toward `symbol`, not toward the decision"),
                 Field("symbol", level, "The training level; 0 (unknown) makes no error"),
                 Field("step_shift", counter(MAX_STEP_SHIFT), "μ = step · 2^(5 − step_shift)"),

@@ -60,7 +60,8 @@ def quarter_turns(count: int, first: int = 0) -> np.ndarray:
 
 
 def derotate(samples: np.ndarray, first: int = 0) -> np.ndarray:
-    return samples * quarter_turns(len(samples), first).conj()
+    """The samples in one row belong to one symbol, and turn together."""
+    return (samples.T * quarter_turns(len(samples), first).conj()).T
 
 
 def _phase_pulse(time: np.ndarray) -> np.ndarray:

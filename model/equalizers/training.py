@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from scipy.linalg import convolution_matrix
 
-from .optimal import mmse
+from .learning import LearningTheory
 from .params import NOMINAL_STEP_SHIFT, WlLmsParams
-from .stability import stable_step, step_bound
+from .stability import stable_step
 
 LONGEST_DEFAULT = 2**19
 _REFERENCE_NOISE = 1e-3  # the length is chosen for 30 dB; noise only shortens what is needed
@@ -33,17 +32,14 @@ def _doublings(params: WlLmsParams, safe_step: float) -> int:
 
 def training_length(params: WlLmsParams, channel: np.ndarray) -> int:
     """Symbols in which, by LMS theory, the taps settle. A channel's weak modes set the pace."""
-    h = convolution_matrix(channel, params.taps).T
-    stacked, f = np.vstack([h, h.conj()]), (best := mmse(channel, params.taps, _REFERENCE_NOISE)).f
-    strengths, modes = np.linalg.eigh(stacked @ stacked.conj().T)
-    strengths += _REFERENCE_NOISE
-    excess = strengths * np.abs(modes.conj().T @ np.concatenate([f, f.conj()])) ** 2
-    eigenvalues = strengths * params.signal.pam.energy
-    step = params.step * 2 ** _doublings(params, step_bound(eigenvalues, params.update_delay))
+    energy, spacing = params.signal.pam.energy, params.samples_per_symbol
+    theory = LearningTheory.of(channel, params.taps, None, energy, _REFERENCE_NOISE, spacing)
+    excess = theory.powers * theory.offsets
+    step = params.step * 2 ** _doublings(params, theory.step_bound(params.update_delay))
     length = 2048 * max(params.taps, 8)
     # Each mode's error falls by 2 μ λ a symbol, and the first step lasts half the training.
     while length < LONGEST_DEFAULT and (
-        excess @ np.exp(-step * eigenvalues * length) > _SETTLED * best.mse
+        excess @ np.exp(-step * theory.powers * length) > _SETTLED * theory.least_mse
     ):
         length *= 2
     return min(length, LONGEST_DEFAULT)

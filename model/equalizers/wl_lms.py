@@ -6,6 +6,7 @@ from ..fixed import round_floor, round_half_up, saturate
 from ..jit import kernel
 from ..modulation import nearest_level
 from ..ports import Beats, LooseBeats
+from .arithmetic import TapFormat, adapt_and_filter
 from .lms_engine import LmsEngine
 
 
@@ -19,20 +20,18 @@ def filter_samples(
     step_shift: np.ndarray,
     freeze: np.ndarray,
     y: np.ndarray,
-    formats: tuple[int, int, int, int, int, int, int, int],
+    tap_format: TapFormat,
+    formats: tuple[int, int, int, int, int, int, int],
 ) -> None:
-    accumulator_width, hidden_bits, update_shift, output_shift = formats[:4]
-    output_width, fraction, top_level, error_guard = formats[4:]
-    lag, size = len(errors) - len(y), len(weights)
+    stride, leak_shift, output_shift, output_width, fraction, top_level, error_guard = formats
+    lag = len(errors) - len(y)
     for k in range(len(y)):
-        # The error of `lag` samples ago meets the samples that made it.
+        if leak_shift and not freeze[k]:
+            for n in range(len(weights)):
+                weights[n] -= round_half_up(weights[n], leak_shift)
         due = 0 if freeze[k] else np.int64(errors[k])
-        then, now = rails[2 * k :], rails[2 * (k + lag) :]
-        total = 0
-        for n in range(size):
-            weight = weights[n] + round_half_up(due * then[n], update_shift)
-            weights[n] = weight = saturate(weight, accumulator_width)
-            total += round_floor(weight, hidden_bits) * now[n]
+        then, now = rails[stride * k :], rails[stride * (k + lag) :]
+        total = adapt_and_filter(weights, due, then, now, tap_format)
         y[k] = soft = saturate(round_half_up(total, output_shift), output_width)
 
         level = symbol[k] if train[k] else nearest_level(soft, fraction, top_level)
@@ -57,10 +56,11 @@ class FixedWlLms(LmsEngine):
             np.array(beats[name]) for name in ("train", "symbol", "step_shift", "freeze")
         )
         formats = (
-            *(p.accumulator_width, self._hidden_bits, p.update_shift, p.output_shift),
+            *(2 * p.samples_per_symbol, p.leak_shift, p.output_shift),
             *(p.output_width, p.output.fraction, p.signal.pam.top_level, p.error_guard),
         )
-        filter_samples(self._weights, rails, errors, train, symbol, step_shift, freeze, y, formats)
+        controls = (train, symbol, step_shift, freeze)
+        filter_samples(self._weights, rails, errors, *controls, y, p.tap_format, formats)
 
     def _negated(self, rail: np.ndarray) -> np.ndarray:
         return saturate(-rail, self.params.sample_width)

@@ -1,12 +1,31 @@
-"""The widely-linear LMS equalizer in floating point, and the ordinary linear LMS beside it."""
+"""The widely-linear LMS equalizer in floating point."""
 
 import numpy as np
 
-from ..jit import kernel
+from ..jit import inlined, kernel
 from ..ports import Beats, LooseBeats
+from .arithmetic import adapt_and_filter_reals, nearest_real_level
 from .lms_engine import LmsEngine
-from .params import WlLmsParams
 from .stability import Diverged, has_diverged
+
+# For each symbol: whether to train, the training symbol, twice the step, and whether to freeze.
+Controls = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+# Rails in a beat, the top level, and the leakage.
+Constants = tuple[int, int, float]
+
+
+@inlined
+def step_and_level(controls: Controls, k: int, soft: float, top_level: int) -> tuple[float, float]:
+    train, symbol, steps, freeze = controls
+    level = symbol[k] if train[k] else nearest_real_level(soft, top_level)
+    return 0.0 if freeze[k] or level == 0 else steps[k], level
+
+
+@inlined
+def leak(weights: np.ndarray, leakage: float) -> None:
+    if leakage:
+        for n in range(len(weights)):
+            weights[n] *= 1 - leakage
 
 
 @kernel
@@ -14,81 +33,47 @@ def _filter_samples(
     weights: np.ndarray,
     rails: np.ndarray,
     errors: np.ndarray,
-    quadrature_errors: np.ndarray,
-    train: np.ndarray,
-    symbol: np.ndarray,
-    steps: np.ndarray,
-    freeze: np.ndarray,
+    controls: Controls,
     y: np.ndarray,
-    top_level: int,
+    constants: Constants,
 ) -> None:
-    lag, size = len(errors) - len(y), len(weights)
+    (stride, top_level, leakage), lag, freeze = constants, len(errors) - len(y), controls[3]
     for k in range(len(y)):
+        leak(weights, 0.0 if freeze[k] else leakage)
         due = 0.0 if freeze[k] else errors[k]
-        then, now = rails[2 * k :], rails[2 * (k + lag) :]
-        if len(quadrature_errors) and not freeze[k]:
-            for n in range(0, size, 2):
-                weights[n] += quadrature_errors[k] * then[n + 1]
-                weights[n + 1] -= quadrature_errors[k] * then[n]
-        soft = 0.0
-        for n in range(size):
-            weights[n] += due * then[n]
-            soft += weights[n] * now[n]
-        y[k] = soft
-
-        nearest = min(max(2 * np.floor(soft / 2) + 1, -top_level), top_level)
-        level = symbol[k] if train[k] else nearest
-        step = 0.0 if freeze[k] or level == 0 else steps[k]
+        then, now = rails[stride * k :], rails[stride * (k + lag) :]
+        y[k] = soft = adapt_and_filter_reals(weights, due, then, now)
+        step, level = step_and_level(controls, k, soft, top_level)
         errors[k + lag] = step * (level - soft)
-        if len(quadrature_errors):
-            quadrature = 0.0
-            for n in range(0, size, 2):
-                quadrature += weights[n] * now[n + 1] - weights[n + 1] * now[n]
-            quadrature_errors[k + lag] = -step * quadrature
 
 
 class FloatWlLms(LmsEngine):
     dtype = np.float64
-    _gain = 2.0  # a tap is f + g*, and each of the two moves by the step
 
     def _complete(self, beats: LooseBeats) -> Beats:
         return self.params.ports.i.complete(beats)
 
-    def _quadrature_errors(self, count: int) -> np.ndarray:
-        """None: ignoring the imaginary part of the output is what makes LMS widely linear."""
-        return np.zeros(0)
-
     def _filter(self, rails: np.ndarray, errors: np.ndarray, beats: Beats, y: np.ndarray) -> None:
-        p: WlLmsParams = self.params
-        steps = self._gain * p.max_step * np.exp2(-beats["step_shift"].astype(np.float64))
-        _filter_samples(
-            self._weights,
-            rails,
-            errors,
-            self._quadrature_errors(len(y)),
-            beats["train"].astype(np.bool_),
-            beats["symbol"].astype(np.float64),
-            steps,
-            beats["freeze"].astype(np.bool_),
-            y,
-            p.signal.pam.top_level,
+        p = self.params
+        steps = p.max_step * np.exp2(-beats["step_shift"].astype(np.float64))
+        # A tap is f + g*, and each of the two moves by the step.
+        controls = (
+            beats["train"] != 0,
+            beats["symbol"].astype(float),
+            2 * steps,
+            beats["freeze"] != 0,
         )
+        constants = (2 * p.samples_per_symbol, p.signal.pam.top_level, p.leakage)
+        self._adapt(rails, errors, controls, y, constants)
         if has_diverged(y):
-            raise Diverged(
-                rails.view(np.complex128), p.taps, p.update_delay, steps.max() / self._gain
-            )
+            raise Diverged(rails.view(np.complex128), p.taps, p.update_delay, steps.max())
 
-
-class FloatLinearLms(FloatWlLms):
-    """The baseline: complex LMS, which also drives the imaginary part of its output to zero."""
-
-    _gain = 1.0
-
-    def reset(self) -> None:
-        super().reset()
-        self._quadrature = np.zeros(self.params.update_delay + 1)
-
-    def _quadrature_errors(self, count: int) -> np.ndarray:
-        pending = self._quadrature[-1 - self.params.update_delay :]
-        self._quadrature = np.concatenate([pending, np.zeros(count)])
-        return self._quadrature
+    def _adapt(
+        self,
+        rails: np.ndarray,
+        errors: np.ndarray,
+        controls: Controls,
+        y: np.ndarray,
+        constants: Constants,
+    ) -> None:
+        _filter_samples(self._weights, rails, errors, controls, y, constants)

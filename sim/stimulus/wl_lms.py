@@ -15,7 +15,8 @@ def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[s
         return rng.random(samples) < share
 
     def full_scale() -> Beats:
-        return {rail: rng.choice([word.low, word.high], samples) for rail in ("re", "im")}
+        shape = typical["re"].shape
+        return {rail: rng.choice([word.low, word.high], shape) for rail in ("re", "im")}
 
     def in_runs() -> np.ndarray:
         return np.cumsum(sometimes(0.04)) % 2
@@ -28,7 +29,7 @@ def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[s
     talking = np.arange(samples) % 400 >= 200
     return {
         "typical": typical,
-        "silence": typical | {rail: typical[rail] * talking for rail in ("re", "im")},
+        "silence": typical | {rail: (typical[rail].T * talking).T for rail in ("re", "im")},
         "full-scale input": typical | full_scale(),
         "saturating step": typical | full_scale() | {"step_shift": 0},
         "taps at their limits": typical | commands | extreme | {"load": sometimes(0.3)},

@@ -1,0 +1,162 @@
+"""The ``fepll`` and ``blind`` links. Each batch is one run, which starts knowing nothing."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..core import Engine, Engines
+from ..errors import InputError
+from ..link import Outcome, compare, random_bits
+from ..settings import Settings, setting
+from .baselines.bank import DELAY
+from .baselines.bussgang import ERROR_FUNCTIONS
+from .baselines.choices import CHOICES, OPTIMAL
+from .blind_params import BlindParams
+from .dispersive_link import DispersiveLink
+from .fepll_params import FepllParams
+from .optimal import mmse
+from .optimal_predictor import (
+    Predictor,
+    mmse_predictor,
+    sample_covariance,
+    wiener_predictor,
+)
+from .scoring import sign_and_delay
+
+
+@dataclass(frozen=True)
+class Trial:
+    """``symbols`` carry ``bits`` from the end of the settling on."""
+
+    bits: np.ndarray
+    symbols: np.ndarray
+    samples: np.ndarray
+    ebn0_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class UntrainedLink(DispersiveLink):
+    settling: int = setting(
+        2**15, "Symbols before each batch; not counted, nor charged to Eb", low=0, high=2**20
+    )
+
+    @property
+    def longest_delay(self) -> int:
+        """Of the equalizer alone."""
+        raise NotImplementedError
+
+    def equalizer(self, engines: Engines, samples: np.ndarray) -> Engine:
+        """For a recording that begins with ``samples``, whose channel is not known."""
+        raise NotImplementedError
+
+    def _equalizer_for(self, trial: Trial, engines: Engines) -> Engine:
+        return self.equalizer(engines, trial.samples)
+
+    @property
+    def _reach(self) -> int:
+        return self.longest_delay + len(self.linear_response)
+
+    def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
+        pam, bits = self.signal.pam, random_bits(rng, frames, self.k)
+        before, after = (rng.choice(pam.levels, count) for count in (self.settling, self._reach))
+        symbols = np.concatenate([before, pam.modulate(bits), after])
+        return Trial(bits, symbols, self.received(symbols, ebn0_db, rng), ebn0_db)
+
+    def receive(self, trial: Trial, engines: Engines) -> Outcome:
+        """The errors of a run that never locked count too."""
+        pam, engine = self.signal.pam, self._equalizer_for(trial, engines)
+        out = engine.process({"re": trial.samples.real, "im": trial.samples.imag})
+        sign, delay = sign_and_delay(out["y"], trial.symbols, self.settling, self._reach)
+        decided = pam.bits_of(pam.slice(sign * out["y"][self.settling + delay :]))
+        # By the majority, so that a flag which flickers up on a closed eye is not taken for lock.
+        unlocked = out["locked"][self.settling :].mean() < 0.5
+        return compare(trial.bits, decided, runs=1, unlocked_runs=int(unlocked))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Algorithm(Settings):
+    """Declared first, since the defaults of ``taps`` and ``step`` follow from it."""
+
+    algorithm: str = setting(
+        "fepll", "The core, or a float algorithm of the thesis", choices=("fepll", *CHOICES)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FepllLink(UntrainedLink, FepllParams, _Algorithm):
+    bound_name: ClassVar[str] = "MMSE prediction-error filter"
+
+    def default_taps(self) -> int:
+        return CHOICES[self.algorithm].taps if self.algorithm in CHOICES else super().default_taps()
+
+    def default_step(self) -> float:
+        if self.algorithm in CHOICES:
+            return CHOICES[self.algorithm].step_for(self.taps, self.signal.pam.energy)
+        return super().default_step()
+
+    def require_hardware(self) -> None:
+        if self.algorithm in CHOICES:
+            raise InputError(f"algorithm={self.algorithm} runs only on the float engine.")
+        super().require_hardware()
+
+    @property
+    def engines(self) -> tuple[str, ...]:
+        return ("float",) if self.algorithm in CHOICES else super().engines
+
+    @property
+    def longest_delay(self) -> int:
+        return self.taps + DELAY
+
+    @property
+    def nominal_delay(self) -> int:
+        if self.algorithm in ERROR_FUNCTIONS:
+            return (self.taps - 1) // 2
+        return DELAY if self.algorithm == "fepll-bank" else 0
+
+    def _optimum(self, ebn0_db: float) -> Predictor:
+        ratio = 0 if self.algorithm == "fepll-zf" else self.noise_ratio(ebn0_db)
+        return mmse_predictor(self.linear_response, self.taps, ratio)
+
+    def bound(self, ebn0_db: float) -> float | None:
+        channel = self.linear_response
+        if self.algorithm not in ("fepll", "fepll-lms", "fepll-rls", *OPTIMAL) or not channel[0]:
+            return None
+        optimum = self._optimum(ebn0_db).as_equalizer(channel, self.noise_ratio(ebn0_db))
+        return optimum.ber(self.signal.pam)
+
+    def equalizer(self, engines: Engines, samples: np.ndarray) -> Engine:
+        if engines.kind != "float":
+            self.require_hardware()
+        if self.algorithm in OPTIMAL:
+            covariance = sample_covariance(samples, self.taps + 1)
+            optimum = wiener_predictor(covariance, zero_forcing=self.algorithm == "fepll-zf")
+            return CHOICES[self.algorithm].make(self, optimum)
+        if self.algorithm in CHOICES:
+            return CHOICES[self.algorithm].make(self)
+        return engines.open(FepllParams.taken_from(self))
+
+    def _equalizer_for(self, trial: Trial, engines: Engines) -> Engine:
+        if self.algorithm in OPTIMAL and engines.kind == "float":
+            return CHOICES[self.algorithm].make(self, self._optimum(trial.ebn0_db))
+        return super()._equalizer_for(trial, engines)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlindLink(UntrainedLink, BlindParams):
+    bound_name: ClassVar[str] = "MMSE equalizer"
+
+    @property
+    def longest_delay(self) -> int:
+        return max(self.taps, self.decision_delay)
+
+    @property
+    def nominal_delay(self) -> int:
+        return self.decision_delay
+
+    def bound(self, ebn0_db: float) -> float:
+        ratio = self.noise_ratio(ebn0_db) + self.signal.distortion
+        return mmse(self.linear_response, self.taps, ratio).ber(self.signal.pam)
+
+    def equalizer(self, engines: Engines, samples: np.ndarray) -> Engine:
+        return engines.open(BlindParams.taken_from(self))

@@ -1,0 +1,133 @@
+"""The bit-true widely-linear prediction-error filter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..fixed import round_floor, round_half_up, saturate
+from ..jit import inlined, kernel
+from ..modulation import nearest_level
+from ..ports import Beats
+from .arithmetic import TapFormat, adapt_and_filter
+from .blind_engine import BlindEngine
+from .delay_line import Pending
+from .fepll_params import GAIN_SHIFT, GEARS, TRACKING_LAG, FepllParams
+from .lock import distance, thirty_seconds, unlocked, watch
+
+
+class Constants(NamedTuple):
+    """Each ``*_shift`` is the bits dropped in forming that word."""
+
+    variable_step: int
+    decision_directed: int
+    top_level: int
+    mean_level: int
+    fraction: int
+    output_width: int
+    error_guard: int
+    sample_shift: int
+    total_shift: int
+    cursor_shift: int
+    projection_shift: int
+    y_shift: int
+    expected_shift: int
+    stored_cursor_width: int
+    highest_gain: int
+
+
+def constants_of(p: FepllParams) -> Constants:
+    return Constants(
+        variable_step=int(p.variable_step),
+        decision_directed=int(p.decision_directed),
+        top_level=p.signal.pam.top_level,
+        mean_level=p.mean_level,
+        fraction=p.output.fraction,
+        output_width=p.output_width,
+        error_guard=p.error_guard,
+        sample_shift=p.sample.fraction - p.output.fraction,
+        total_shift=p.output_shift,
+        cursor_shift=p.stored_cursor.fraction - p.cursor.fraction,
+        projection_shift=p.projection_shift,
+        y_shift=p.gain_shift,
+        expected_shift=p.cursor.fraction - p.output.fraction,
+        stored_cursor_width=p.stored_cursor.width,
+        highest_gain=p.stored_gain.high,
+    )
+
+
+@inlined
+def step_shift(mean_distance: int, deciding: bool, variable_step: bool) -> int:
+    """Halvings of the largest step, for a mean distance in 32nds."""
+    if deciding:
+        return 0
+    return min(max(7 - mean_distance // 2, 0), GEARS) if variable_step else GEARS
+
+
+@kernel
+def _filter_samples(
+    weights: np.ndarray,
+    loops: np.ndarray,
+    lock: np.ndarray,
+    rails: np.ndarray,
+    errors: np.ndarray,
+    drifts: np.ndarray,
+    freeze: np.ndarray,
+    y: np.ndarray,
+    locked: np.ndarray,
+    tap_format: TapFormat,
+    c: Constants,
+) -> None:
+    """``loops`` holds the cursor's two rails and the gain, and ``drifts`` their late errors."""
+    lag, size = len(errors) - len(y), weights.shape[1]
+    e, cursor = np.zeros(2, np.int64), np.zeros(2, np.int64)
+    for k in range(len(y)):
+        adapt = 0 if freeze[k] else 1
+        then, now = rails[2 * k :], rails[2 * (k + lag) :]
+        for rail in range(2):
+            total = adapt_and_filter(weights[rail], adapt * errors[k, rail], then, now, tap_format)
+            newest = round_floor(np.int64(now[size + rail]), c.sample_shift)
+            e[rail] = saturate(newest + round_half_up(total, c.total_shift), c.output_width)
+            loops[rail] = saturate(loops[rail] - adapt * drifts[k, rail], c.stored_cursor_width)
+            cursor[rail] = round_floor(loops[rail], c.cursor_shift)
+        loops[2] = min(max(loops[2] + adapt * drifts[k, 2], 0), c.highest_gain)
+
+        projection = round_floor(cursor[0] * e[0] + cursor[1] * e[1], c.projection_shift)
+        scaled = round_floor(loops[2], GAIN_SHIFT) * saturate(projection, c.output_width + 4)
+        y[k] = soft = saturate(round_half_up(scaled, c.y_shift), c.output_width)
+        locked[k] = lock[1]
+        if not adapt:
+            continue
+
+        level = nearest_level(soft, c.fraction, c.top_level)
+        deciding = c.decision_directed != 0 and lock[1] != 0
+        sign, target = 1 if soft >= 0 else -1, abs(level) if deciding else c.mean_level
+        shift = step_shift(thirty_seconds(lock, c.fraction), deciding, c.variable_step != 0)
+        for rail in range(2):
+            excess = round_floor(cursor[rail] * target, c.expected_shift) - sign * e[rail]
+            drifts[k + TRACKING_LAG, rail] = excess
+            # Inverting stands for negating: a bias in the error does not correlate with the past.
+            error = (excess if sign > 0 else ~excess) if deciding else ~e[rail]
+            errors[k + lag, rail] = round_floor(round_floor(error, -c.error_guard), shift)
+        drifts[k + TRACKING_LAG, 2] = (target << c.fraction) - sign * soft
+        watch(lock, distance(soft, level, c.fraction), c.fraction)
+
+
+class FixedFepll(BlindEngine):
+    dtype = np.int32
+    params: FepllParams
+
+    def reset(self) -> None:
+        p = self.params
+        self._line = self._delay_line(p.taps + p.update_delay + 1)
+        self._errors = Pending(p.update_delay + 1, np.int64, 2)
+        self._drifts = Pending(TRACKING_LAG, np.int64, 3)
+        self._weights = np.zeros((2, 2 * p.taps), np.int32)
+        self._loops = np.array([1 << p.stored_cursor.fraction, 0, 1 << p.stored_gain.fraction])
+        self._lock = unlocked(p.output.fraction)
+
+    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats) -> None:
+        _filter_samples(
+            *(self._weights, self._loops, self._lock, self._line.extend(beats["re"], beats["im"])),
+            *(self._errors.extend(len(freeze)), self._drifts.extend(len(freeze)), freeze),
+            *(out["y"], out["locked"], self.params.tap_format, constants_of(self.params)),
+        )

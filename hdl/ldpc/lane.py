@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from ...model.ldpc.params import FACTOR_BITS, FACTOR_ROUNDING, LdpcParams
+from ...model.fixed import round_half_up
+from ...model.ldpc.params import FACTOR_BITS, LdpcParams
 from ..fixed import saturate
 from ..pipeline import delayed
 
@@ -63,7 +64,7 @@ class CheckNode:
     def _normalised(self, size: Value) -> Value:
         """A truth table for each bit: smaller than adders, and no multiplier is inferred."""
         factor, sizes = self._params.factor_word, range(1 << len(size))
-        table = [(each * factor + FACTOR_ROUNDING) >> FACTOR_BITS for each in sizes]
+        table = [round_half_up(each * factor, FACTOR_BITS) for each in sizes]
         truths = (sum((table[n] >> bit & 1) << n for n in sizes) for bit in range(len(size)))
         return Cat(Const(truth, len(sizes)).bit_select(size, 1) for truth in truths)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..fixed import saturate
 from ..jit import inlined, kernel
-from .params import FACTOR_BITS, FACTOR_ROUNDING, LdpcParams
+from .params import FACTOR_BITS, LdpcParams
 
 
 class Rules(NamedTuple):
@@ -26,7 +26,8 @@ Decoded = tuple[np.ndarray, np.ndarray, np.ndarray]  # each frame's word, conver
 
 @inlined
 def normalised(size: Any, factor: int) -> Any:
-    return (size * factor + FACTOR_ROUNDING) >> FACTOR_BITS
+    """``size`` times ``factor`` sixteenths, to nearest, ties up."""
+    return (size * factor + (1 << (FACTOR_BITS - 1))) >> FACTOR_BITS
 
 
 @kernel

@@ -52,7 +52,7 @@ def _iterate(
     columns: np.ndarray,
     rules: Rules,
 ) -> Any:
-    """One pass. Gives a vector that is negative where a check failed or a decision changed."""
+    """One pass. Its result is negative where a check failed or a decision changed."""
     high = (1 << (rules.total_width - 1)) - 1
     restless = zero = simd.splat(np.int16(0), LANES)
     mask = simd.load(under_way, 0, LANES)

@@ -18,7 +18,11 @@ from .matrix import MAX_LIFTING
 
 MAX_RTL_BLOCKS = 2**15
 FACTOR_BITS = 4
-FACTOR_ROUNDING = 7
+
+
+def _usual_factor(params: "LdpcParams") -> float:
+    """DVB-S2's long chain of bits with two checks has an error floor at 0.75."""
+    return 0.875 if params.code.strip().lower() == "dvb-s2" else 0.75
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,12 +43,15 @@ class LdpcParams(CoreParams):
         "layered", "Order of updates; only float has flooding", choices=("layered", "flooding")
     )
     factor: float = setting(
-        0.75, "Scales min-sum's messages; in sixteenths in fixed point", low=0.25, high=1
+        _usual_factor, "Scales min-sum's messages; in sixteenths in fixed point", low=0.25, high=1
     )
     iterations: int = setting(10, "Most passes over the checks", low=1, high=255)
     early_stop: bool = setting(True, "Stop once the decisions are a codeword")
     soft_bits: int = setting(6, "Bits of an LLR into the decoder", low=3, high=8)
-    message_width: int = setting(lambda p: p.soft_bits, "Bits of a check's message", low=3, high=8)
+    # One check must be able to overrule a saturated LLR, or an error floor appears near FER 1e-4.
+    message_width: int = setting(
+        lambda p: min(p.soft_bits + 1, 8), "Bits of a check's message", low=3, high=8
+    )
     total_width: int = setting(
         lambda p: max(p.soft_bits, p.message_width) + 2, "Bits of a bit's total", low=4, high=14
     )
@@ -60,7 +67,7 @@ class LdpcParams(CoreParams):
     @property
     def soft(self) -> Format:
         """Messages and totals count in the same steps."""
-        return soft_format(self.soft_bits, self.soft_bits - 4)
+        return soft_format(self.soft_bits, min(self.soft_bits - 4, 3))
 
     @property
     def largest_message(self) -> int:

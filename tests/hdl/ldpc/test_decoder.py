@@ -14,7 +14,6 @@ from rxcores.sim.batch import RTL, RtlEngine
 from rxcores.sim.bench import run_bench, standard_cases
 from support import assert_rtl_equals_model, shared
 
-
 # An array code, whose rows are dependent, with a heavy layer before a light one.
 ARRAY = "0 0 0 0 0 0\n0 1 2 3 4 2\n0 2 4 1 3 3\n-1 -1 3 -1 -1 1\n"
 

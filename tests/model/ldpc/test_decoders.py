@@ -122,6 +122,18 @@ def test_errors_never_rise_with_confidence(engines, algorithm, schedule, early_s
         np.testing.assert_array_equal(link.decode(llrs, engines), bits)
 
 
+def test_the_bit_true_decoder_has_no_early_floor():
+    link = LdpcLink()
+    batches = (run_batch(link, [FIXED], 1, 3.2, n, link.batch_frames)[0] for n in range(40))
+    assert sum(np.count_nonzero(outcome.errors) for outcome in batches) < 8  # FER 2.5e-4
+
+
+@slow
+def test_dvb_s2_decodes_with_its_default_factor():
+    outcomes = run_batch(LdpcLink(code="dvb-s2", iterations=25), [FLOAT, FIXED], 1, 1.4, 0, 16)
+    assert not any(outcome.errors.any() for outcome in outcomes)
+
+
 def test_all_minimum_input_overflows_nothing():
     # Every check of this code has even weight, so all ones is a codeword.
     params = LdpcParams(code="regular-204", early_stop=False)

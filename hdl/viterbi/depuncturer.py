@@ -74,9 +74,9 @@ class Depuncturer(wiring.Component):
                 m.d.sync += place.eq(Array(values)[chosen])
         return Array(ring)
 
-    def _step(self, m: Module, ring: Array, head: Value, count: Value, phase: Value) -> Value:
+    def _step(self, m: Module, ring: Array, head: Value, count: Value, phase: Value) -> Any:
         sent = self.params.schedule.sent
-        step = Signal(soft_layout(self.params))
+        step: Any = Signal(soft_layout(self.params))
         for j, value in enumerate(step):
             rank = lookup(m, phase, sent[:, :j].sum(axis=1))
             with m.If(lookup(m, phase, sent[:, j]) & (rank < count)):

@@ -50,8 +50,13 @@ class Traceback(wiring.Component):
 
     def __init__(self, params: ViterbiParams) -> None:
         self.params = params
-        self._address = range(ring_columns(params))
         self._stride = 2 if params.clocks_per_step == 1 else 1  # columns traced in a clock
+        self._address = address = range(ring_columns(params))
+        # A request passes from the writer to the tracer, and as a span of bits on to the reader.
+        request = data.StructLayout({"column": address, "last": 1})
+        self._asked: Any = Signal(request, name="asked", reset_less=True)
+        self._traced: Any = Signal(request, name="traced", reset_less=True)
+        self._shown: Any = Signal(request, name="shown", init={"column": address[-1]})
         super().__init__(
             {"write": In(1), "decisions": In(params.convolutional.states)}
             | {"tag": In(column_tag(params)), "room": Out(1), "started": Out(1)}
@@ -60,13 +65,19 @@ class Traceback(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # A request passes from the writer to the tracer, and as a span of bits on to the reader.
-        request = data.StructLayout({"column": self._address, "last": 1})
-        asked, traced = Signal(request, reset_less=True), Signal(request, reset_less=True)
-        shown = Signal(request, init={"column": self._address[-1]})
+        asked, traced = self._asked, self._traced
         is_asked, is_taken, is_traced = Signal(), Signal(), Signal()
         written, read = Signal(self._address), Signal(self._address)
         errors = Signal(ERROR_COUNT.width)
+        bits = memory.Memory(shape=GROUP, depth=len(self._address) // GROUP, init=[])
+        m.submodules.bits = bits
+
+        finished, found = self._trace(m, written, bits.write_port())
+        m.d.sync += errors.eq(Mux(self.started & self._shown.last, 0, errors + found))
+        with m.If(finished):
+            m.d.sync += is_traced.eq(1)
+        with m.If(self._show(m, read, bits.read_port(), is_traced, errors)):
+            m.d.sync += [is_taken.eq(0), is_traced.eq(0)]
 
         m.d.comb += self.started.eq(is_asked & ~is_taken)
         with m.If(self.started):
@@ -78,76 +89,74 @@ class Traceback(wiring.Component):
                 m.d.sync += [is_asked.eq(1), asked.column.eq(written), asked.last.eq(self.tag.last)]
         ahead = written[-_SECTOR_BITS:] - read[-_SECTOR_BITS:]
         m.d.sync += self.room.eq(~ahead[:_SECTOR_BITS].all())
-
-        bits = m.submodules.bits = memory.Memory(
-            shape=GROUP, depth=len(self._address) // GROUP, init=[]
-        )
-        finished, found = self._trace(m, written, asked, traced, shown, bits.write_port())
-        m.d.sync += errors.eq(errors + found)
-        with m.If(finished):
-            m.d.sync += is_traced.eq(1)
-
-        is_shown, port, o = Signal(), bits.read_port(), self.o.payload
-        advance = ~self.o.valid | self.o.ready
-        at_end = read == shown.column
-        place, shown_errors = Signal(_GROUP_BITS), Signal.like(errors)
-        m.d.comb += [port.addr.eq(read[_GROUP_BITS:]), port.en.eq(advance)]
-        m.d.comb += o.bit.eq(port.data.bit_select(place, 1))
-        with m.If(advance):
-            m.d.sync += [self.o.valid.eq(is_shown), o.last.eq(at_end & shown.last)]
-            m.d.sync += [place.eq(read), o.channel_errors.eq(shown_errors)]
-        with m.If(advance & is_shown):
-            m.d.sync += [read.eq(_after(read, at_end & shown.last)), is_shown.eq(~at_end)]
-        with m.If(is_traced & (~is_shown | (advance & at_end))):
-            m.d.sync += [shown.eq(traced), shown_errors.eq(errors)]
-            m.d.sync += [is_shown.eq(1), is_taken.eq(0), is_traced.eq(0)]
-        with m.If(self.started & shown.last):
-            m.d.sync += errors.eq(0)
         return m
 
-    def _trace(
-        self, m: Module, written: Value, asked: Any, traced: Any, shown: Any, bits: Any
-    ) -> tuple[Value, Value]:
+    def _show(self, m: Module, read: Signal, bits: Any, offered: Value, errors: Signal) -> Value:
+        """Sends out one span after another. Says when it takes the span that is ``offered``."""
+        shown, o = self._shown, self.o.payload
+        busy, place, shown_errors = Signal(), Signal(_GROUP_BITS), Signal.like(errors)
+        advance, at_end = ~self.o.valid | self.o.ready, read == shown.column
+        m.d.comb += [bits.addr.eq(read[_GROUP_BITS:]), bits.en.eq(advance)]
+        m.d.comb += o.bit.eq(bits.data.bit_select(place, 1))
+        with m.If(advance):
+            m.d.sync += [self.o.valid.eq(busy), o.last.eq(at_end & shown.last)]
+            m.d.sync += [place.eq(read), o.channel_errors.eq(shown_errors)]
+        with m.If(advance & busy):
+            m.d.sync += [read.eq(_after(read, at_end & shown.last)), busy.eq(~at_end)]
+        takes = offered & (~busy | (advance & at_end))
+        with m.If(takes):
+            m.d.sync += [shown.eq(self._traced), shown_errors.eq(errors), busy.eq(1)]
+        return takes
+
+    def _trace(self, m: Module, written: Value, bits: Any) -> tuple[Value, Value]:
         """Runs from the column asked for down to the span before. Gives its end, and errors."""
-        code, stride = self.params.convolutional, self._stride
+        stride, top = self._stride, self._asked.column
         word = Signal(range(len(self._address) // stride))
         group = word[_GROUP_BITS - ceil_log2(stride) :]
-        busy, trusted, overhang = Signal(), Signal(), Signal()
-        at_bottom = group == shown.column[_GROUP_BITS:]
-        counts = trusted | (group == traced.column[_GROUP_BITS:])
-        m.d.sync += [
-            word.eq(word - 1),
-            overhang.eq(0),
-            trusted.eq(counts),
-            busy.eq(busy & ~at_bottom),
-        ]
+        busy, was_trusted, overhang = Signal(), Signal(), Signal()
+        at_bottom = group == self._shown.column[_GROUP_BITS:]
+        trusted = was_trusted | (group == self._traced.column[_GROUP_BITS:])
+        m.d.sync += [word.eq(word - 1), busy.eq(busy & ~at_bottom)]
+        m.d.sync += [overhang.eq(0), was_trusted.eq(trusted)]
         with m.If(self.started):
-            m.d.sync += [word.eq(asked.column >> ceil_log2(stride)), busy.eq(1), trusted.eq(0)]
-            m.d.sync += overhang.eq(~asked.column[0] & (stride == 2))
+            m.d.sync += [word.eq(top >> ceil_log2(stride)), busy.eq(1), was_trusted.eq(0)]
+            m.d.sync += overhang.eq(~top[0] & (stride == 2))
 
         columns = self._survivors(m, written, word)
         valid = delayed(m, busy & ~at_bottom, 2, reset=True)
         # The upper column of the first word may lie past the end of the frame.
         present = [valid, valid & ~delayed(m, overhang, 2)][:stride]
-        # The newest decision is lowest, so the low bits are the state.
-        path = Signal(max(code.memory + stride, GROUP), reset_less=True)
-        state = path[: code.memory]
-        picks = [column.decisions.bit_select(state, 1) & present[-1] for column in columns[-1:]]
-        if stride == 2:
-            pair = columns[0].decisions.word_select(state[:-1], 2)
-            picks.insert(0, pair.bit_select(picks[0], 1))
-        m.d.sync += path.eq(Mux(valid, Cat(picks, path), 0))
+        path = self._path(m, columns, present)
+        # Bits that are not yet trusted are written too: the next traceback overwrites them.
         m.d.comb += [bits.addr.eq(delayed(m, group, 3)), bits.data.eq(path)]
         m.d.comb += bits.en.eq(delayed(m, valid, reset=True))
+        counted = delayed(m, trusted, 2)
+        found = self._contradicted(m, columns, [each & counted for each in present], path)
+        return delayed(m, busy & at_bottom, 4, reset=True), found
 
-        wrong, counted = [], delayed(m, counts, 2)
+    def _path(self, m: Module, columns: list[Any], present: list[Value]) -> Value:
+        """The decisions followed, the latest lowest, so that the low bits are the state."""
+        length = self.params.convolutional.memory
+        path = Signal(max(length + self._stride, GROUP), reset_less=True)
+        picks = [columns[-1].decisions.bit_select(path[:length], 1) & present[-1]]
+        if self._stride == 2:
+            pair = columns[0].decisions.word_select(path[: length - 1], 2)
+            picks.insert(0, pair.bit_select(picks[0], 1))
+        m.d.sync += path.eq(Mux(present[0], Cat(picks, path), 0))
+        return path
+
+    def _contradicted(
+        self, m: Module, columns: list[Any], counted: list[Value], path: Value
+    ) -> Value:
+        """How many received bits differ from what the path would have sent."""
+        code, wrong = self.params.convolutional, []
         for n, column in enumerate(columns):
             expected = Cat(code_bits(code, path[n : n + code.constraint_length]))
-            received = delayed(m, Mux(present[n] & counted, column.received, 0), reset=True)
+            received = delayed(m, Mux(counted[n], column.received, 0), reset=True)
             wrong.extend(delayed(m, received & (expected ^ delayed(m, column.hard)), reset=True))
         found = Signal(range(len(wrong) + 1))
         m.d.sync += found.eq(sum(wrong))
-        return delayed(m, busy & at_bottom, 4, reset=True), found
+        return found
 
     def _survivors(self, m: Module, written: Value, word: Value) -> list[Any]:
         """The columns of a word, two clocks later: a block RAM's own output is too slow to use."""
@@ -159,7 +168,7 @@ class Traceback(wiring.Component):
         for n in range(self._stride):
             # No column is read while it is written, so nothing need be built for that case.
             ram = memory.Memory(
-                shape=shape, depth=1 << len(word), init=[], attrs={"no_rw_check": 1}
+                shape=shape, depth=1 << len(word), init=[], attrs={"no_rw_check": "1"}
             )
             m.submodules[f"survivors{n}"] = ram
             write, read = ram.write_port(), ram.read_port()

@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from .filters import OVERSAMPLING, Spectrum, smoothed
+from .filters import OVERSAMPLING, Spectrum, fast_length, smoothed
 
 _TONE_BINS = 64  # over which a median tells a tone from a signal
 _TONE_HEIGHT = 3  # times that median
 _LINE_SYMBOLS = 128  # short enough that a drifting line stays in its bin
-_SURE_LINE = 4  # times the median of the squared signal's spectrum
+_SURE_LINE = 2.5  # times the squared signal's spectrum round it
 _FINE_RANGE = 1 / 4  # of the symbol rate, for the doubled carrier
 _MOST_SWEEP_BINS = 700  # the full drift down to 1200 baud
 _PHASE_WINDOWS = (32, 64, 128, 256, 512)
@@ -26,14 +26,13 @@ def without_tones(spectrum: Spectrum) -> Spectrum:
 
 
 def strongest_band(spectrum: Spectrum) -> float:
-    """The middle of the band, one symbol rate wide, that holds the most power."""
+    """The middle of the band, about a symbol rate wide, that has the highest median power."""
     power = np.abs(spectrum.bins) ** 2
-    for _ in range(2):
-        width = round(0.7 * spectrum.symbols)
-        power = ndimage.uniform_filter1d(
-            power, width, mode="wrap" if spectrum.is_complex else "constant"
-        )
-    peak = int(power.argmax())
+    blocks = power[: len(power) // _TONE_BINS * _TONE_BINS].reshape(-1, _TONE_BINS).mean(axis=1)
+    width = round(0.7 * spectrum.symbols / _TONE_BINS) | 1
+    ends = "wrap" if spectrum.is_complex else "constant"
+    broad = ndimage.median_filter(blocks, width, mode=ends)
+    peak = (int(ndimage.uniform_filter1d(broad, width, mode=ends).argmax()) + 0.5) * _TONE_BINS
     negative = spectrum.is_complex and 2 * peak > len(power)
     return (peak - negative * len(power)) / spectrum.symbols
 
@@ -45,8 +44,12 @@ def carrier_near(spectrum: Spectrum, centre: float) -> tuple[float, bool]:
     pieces = np.lib.stride_tricks.sliding_window_view(squared, length)[:: length // 2]
     power = (np.abs(np.asarray(fft.fft(pieces * np.hanning(length)))) ** 2).sum(axis=0)
     doubled = np.fft.fftfreq(length, spectrum.symbols / spectrum.length)
-    power, doubled = power[np.abs(doubled) < 1], doubled[np.abs(doubled) < 1]
-    return centre + doubled[power.argmax()] / 2, bool(power.max() > _SURE_LINE * np.median(power))
+    floor = ndimage.median_filter(power, _LINE_SYMBOLS * 3 // 4, mode="wrap")
+    height = np.divide(
+        power, floor, out=np.zeros(length), where=(np.abs(doubled) < 1) & (floor > 0)
+    )
+    best = int(np.argmax((power - floor) * (height > 0)))
+    return centre + float(doubled[best]) / 2, bool(height[best] > _SURE_LINE)
 
 
 def carrier_phase(baseband: np.ndarray, drift: float) -> np.ndarray:
@@ -71,7 +74,7 @@ def _best_chirp(squared: np.ndarray, drift: float) -> np.ndarray:
     most = int(min(2 * drift * count**2, _MOST_SWEEP_BINS) / 4 + 1)
     sweeps = 4 * np.arange(-most, most + 1)
     chirps = np.exp(-1j * np.pi * sweeps[:, None] * time[group // 2 :: group][: len(grouped)] ** 2)
-    size = fft.next_fast_len(2 * len(grouped))
+    size = fast_length(2 * len(grouped))
     power = np.abs(np.asarray(fft.fft(grouped * chirps, size)))
     sweep, line = np.unravel_index(power.argmax(), power.shape)
     turns = np.fft.fftfreq(size, group)[line] * np.arange(count)

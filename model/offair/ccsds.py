@@ -117,7 +117,7 @@ class FrameFinder:
         """Each frame whose lead begins before ``starts``, its end, and if its marker is exact."""
         if not starts:
             return
-        soft = levelled(symbols.values.real, _LEVEL_SYMBOLS)
+        soft = levelled(np.real(symbols.values), _LEVEL_SYMBOLS)
         for guess in self._guesses:
             likeness = _correlation(soft[guess.template_at :], guess.template)[:starts]
             places = np.flatnonzero(np.abs(likeness) > _LEAST_CORRELATION)

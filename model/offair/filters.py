@@ -10,6 +10,10 @@ OVERSAMPLING = 4  # samples a symbol, once a signal has been picked out of its r
 ROLL_OFF = 0.5  # between the pulses that satellites use, and a loss of 0.1 dB on the others
 
 
+def fast_length(least: int) -> int:
+    return fft.next_fast_len(least) or least
+
+
 def smoothed(values: np.ndarray, length: int) -> np.ndarray:
     """The running mean under a Hann window of about ``length``."""
     window = np.hanning(length | 1)

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import fft
 
 from ..errors import InputError, unknown_name
 from .carrier import carrier_near, carrier_phase, strongest_band, without_tones
-from .filters import OVERSAMPLING, Spectrum, levelled, raised_cosine, smoothed
+from .filters import OVERSAMPLING, Spectrum, fast_length, levelled, raised_cosine, smoothed
 from .timing import SymbolClock, sampled
 
 MODULATIONS = ("bpsk", "fsk")
@@ -70,7 +69,7 @@ class FrontEnd:
     def symbols(self, recording: Samples) -> Iterator[Symbols]:
         """The recording's symbols, in order, about a thousand at a time."""
         period = self.rate / self.baud
-        length = fft.next_fast_len(round(_SEGMENT_SYMBOLS * period))
+        length = fast_length(round(_SEGMENT_SYMBOLS * period))
         margin = round(_MARGIN_SYMBOLS * period)
         demodulator = _Demodulator(self, recording.is_complex)
         latest, shared = -period, np.zeros(0)
@@ -83,11 +82,13 @@ class FrontEnd:
             end = min(start + length - margin, recording.length)
             first, stop = np.searchsorted(times, [latest + period / 2, end])
             overlap = min(len(shared), len(values) - first)
-            if self.modulation == "bpsk" and shared[:overlap] @ values[first:][:overlap].real < 0:
+            if (
+                self.modulation == "bpsk"
+                and shared[:overlap] @ np.real(values[first:][:overlap]) < 0
+            ):
                 values = -values
             if stop > first:
-                latest, shared = times[stop - 1], values[stop:][:_SHARED_SYMBOLS].real
-                shared = np.sign(shared)
+                latest, shared = times[stop - 1], np.sign(np.real(values[stop:][:_SHARED_SYMBOLS]))
                 hertz = np.full(stop - first, carrier * self.baud)
                 yield Symbols(values[first:stop], times[first:stop], hertz)
 
@@ -109,7 +110,7 @@ class _Demodulator:
             signal, carrier = self._coherent(spectrum)
         else:
             (signal, carrier), scale = self._discriminated(spectrum), 1.0
-        instants = self._clock.instants(signal.real)
+        instants = self._clock.instants(np.real(signal))
         return scale * sampled(signal, instants), instants / len(signal), carrier
 
     def _coherent(self, spectrum: Spectrum) -> tuple[np.ndarray, float]:
@@ -134,7 +135,7 @@ class _Demodulator:
             channel = spectrum.band(carrier, raised_cosine(spectrum.offsets / 1.4))
             audio = np.angle(channel * np.roll(channel, 1).conj())
             spectrum = Spectrum.of(audio, spectrum.length / spectrum.symbols)
-        audio = spectrum.band(0, np.sqrt(raised_cosine(spectrum.offsets))).real
+        audio = np.real(spectrum.band(0, np.sqrt(raised_cosine(spectrum.offsets))))
         audio -= smoothed(audio, 512 * OVERSAMPLING)  # a carrier off tune
         # Between bursts a discriminator's noise is louder than any signal.
         return levelled(audio, 128 * OVERSAMPLING), carrier

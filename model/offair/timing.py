@@ -12,7 +12,7 @@ _MEMORY = 0.7  # from segment to segment: a clock's rate outlasts a fade
 
 class SymbolClock:
     def __init__(self) -> None:
-        self._lines: np.ndarray | float = 0.0
+        self._lines = np.zeros(1)
 
     def instants(self, signal: np.ndarray) -> np.ndarray:
         """Where the symbols of a real signal at about ``OVERSAMPLING`` lie, in samples."""

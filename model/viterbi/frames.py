@@ -102,7 +102,7 @@ def decode_rows(
     if not biting:
         if in_software:
             return decode_frames(params, values, places)
-        silent = int(sent.any(axis=1)[::-1].argmax())
+        silent = int(sent[::-1].any(axis=1).argmax())
         return _on_core(params, values, engines, silent)
     # A tail-biting frame, repeated, is a continuous stream; its ends are only there to be trusted.
     places = places[np.arange(-params.depth, length + params.depth) % length]

@@ -133,7 +133,7 @@ class EncoderParams(FramingParams):
         )
 
     def output_counter(self) -> Callable[[Beats], int]:
-        return lambda beats: len(beats["bit"]) + self.tail_steps * np.count_nonzero(beats["last"])
+        return lambda beats: len(beats["bit"]) + self.tail_steps * int(beats["last"].sum())
 
 
 def _default_form(p: "AcsParams") -> str:

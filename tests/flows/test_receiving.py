@@ -63,6 +63,11 @@ def test_a_weak_drifting_carrier_beside_a_strong_tone():
     assert received(samples, baud=1200) == EXPECTED
 
 
+def test_a_given_carrier_is_followed_beyond_the_first_search():
+    samples = on_air(shaped(symbols(np.tile(PAYLOADS, (4, 1))), 40), 4000, 4, drift=-100)
+    assert received(samples, baud=1200, carrier=4200) == EXPECTED * 4
+
+
 def test_carrier_picks_one_of_two_signals():
     weak, strong = (shaped(symbols(payloads), 20) for payloads in (PAYLOADS, PAYLOADS[::-1]))
     samples = on_air(weak, -9000, 6) + on_air(3 * strong, 7000, 99)

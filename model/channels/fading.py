@@ -15,7 +15,7 @@ CHANNELS = ("awgn", "rayleigh", "block", "jakes", "markov", "markov-envelope")
 ENVELOPE_EDGES = (0.55, 1.1, 1.4, 2.0)
 
 
-def channel_setting(default: str) -> Any:
+def channel_setting(default: Any) -> Any:
     """The ``channel`` setting, for a link that wants a default of its own."""
     return setting(default, "Noise alone, or how the gain fades in time", choices=CHANNELS)
 

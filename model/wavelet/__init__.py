@@ -1,0 +1,1 @@
+"""Wavelet channel coding (Silveira 2002), and better detectors for it."""

@@ -1,0 +1,72 @@
+"""Silveira's hidden Markov channel: a bit comes correct, erased or wrong, in one of five states.
+
+SNRs are in dB for each channel bit.
+"""
+
+import functools
+
+import numpy as np
+from scipy.integrate import quad_vec
+from scipy.special import ndtr
+
+from ..channels.fading import ENVELOPE_EDGES, FlatFading
+from ..channels.markov import cell_moments, envelope_chain
+
+# Silveira (2002) cuts the envelope differently at each SNR. In between, edges are interpolated.
+_EDGES = {
+    0: ENVELOPE_EDGES,
+    5: (0.55, 1.45, 1.65, 2),
+    10: (0.34, 1.62, 1.8, 2.2),
+    15: (0.2, 1.22, 1.573, 2.17),
+    20: (0.115, 0.73, 1, 2),
+}
+# In units of the root of N0. The source gives no threshold; this one gives its tables.
+_ERASURE_THRESHOLD = 0.15
+_LEAST_PROBABILITY = 1e-6
+_LARGEST_ENVELOPE = 6
+
+
+def edges_at(snr_db: float) -> np.ndarray:
+    return np.array(
+        [np.interp(snr_db, list(_EDGES), edge) for edge in np.array([*_EDGES.values()]).T]
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def event_probabilities(snr_db: float) -> np.ndarray:
+    """(states, 3): the chances that a bit comes correct, erased and wrong."""
+    edges, amplitude = edges_at(snr_db), 10 ** (snr_db / 20)
+
+    def density(envelope: float) -> np.ndarray:
+        margins = np.array([_ERASURE_THRESHOLD, -_ERASURE_THRESHOLD]) - amplitude * envelope
+        spoilt, wrong = ndtr(np.sqrt(2) * margins)
+        return 2 * envelope * np.exp(-(envelope**2)) * np.array([1 - spoilt, spoilt - wrong, wrong])
+
+    cells = zip([0, *edges], [*edges, _LARGEST_ENVELOPE], strict=True)
+    joint = np.array([quad_vec(density, low, high)[0] for low, high in cells])
+    return joint / cell_moments(edges, 0)[:, None]
+
+
+def channel_llrs(
+    fading: FlatFading, sent: np.ndarray, snr_db: float, antennas: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The LLRs, given event and state, of (frames, length) bits. Antennas take turns bit by bit."""
+    frames, length = sent.shape
+    edges = edges_at(snr_db)
+    turns = np.arange(length) % antennas
+    chances = event_probabilities(snr_db)
+    if fading.channel == "markov-envelope":
+        walks = envelope_chain(edges, fading.doppler).walk(rng, frames * antennas, length)
+        states = walks.reshape(frames, antennas, length)[:, turns, np.arange(length)]
+        draws = rng.random(sent.shape)
+        correct, wrong = draws < chances[:, 0][states], draws >= 1 - chances[:, 2][states]
+    else:
+        gains = fading.gains(rng, length, antennas, frames).reshape(frames, length, antennas)
+        envelope = abs(gains[:, np.arange(length), turns])
+        states = np.digitize(envelope, edges)
+        margins = 10 ** (snr_db / 20) * envelope + rng.normal(0, np.sqrt(0.5), sent.shape)
+        correct, wrong = margins >= _ERASURE_THRESHOLD, margins <= -_ERASURE_THRESHOLD
+    floored = np.maximum(chances, _LEAST_PROBABILITY)
+    # On a binary grid, sums are exact, so that words that tie really do.
+    trust = (np.rint(1024 * np.log(floored[:, 0] / floored[:, 2])) / 1024).astype(np.float32)
+    return trust[states] * ((correct.view(np.int8) - wrong) * (1 - 2 * sent.astype(np.int8)))

@@ -1,0 +1,123 @@
+"""The parameters, number formats and ports of the wavelet encoder and receiver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..core import CoreParams
+from ..fixed import Format
+from ..ports import FLAG, Beats, Field, Layout, Ports
+from ..settings import setting
+from .framing import Blocks
+from .lattice import WaveletMatrix
+
+MATRICES = ("2x8", "2x16", "2x32", "2x64", "2x128", "2x256", "2x512", "4x16", "4x64")
+DEFAULT_MATRIX = "2x128"
+
+
+def matrix_setting(default: Any) -> Any:
+    return setting(default, "Rows and columns of the wavelet matrix", choices=MATRICES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatrixParams(CoreParams):
+    matrix: str = matrix_setting(DEFAULT_MATRIX)
+
+    @property
+    def wavelet(self) -> WaveletMatrix:
+        return WaveletMatrix(*map(int, self.matrix.split("x")))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveletEncoderParams(MatrixParams):
+    core: ClassVar[str] = "wavelet-encoder"
+
+    @cached_property
+    def ports(self) -> Ports:
+        symbol = Format(self.wavelet.stages + 2)
+        return Ports(
+            i=Layout(
+                Field("bit", FLAG, "An information bit"),
+                Field("last", FLAG, "Ends the frame with a tail; read with a block's final bit"),
+            ),
+            o=Layout(
+                Field("symbol", symbol, "The wavelet symbol; its variance is the matrix's columns"),
+                Field("last", FLAG, "The end of the tail"),
+            ),
+        )
+
+    def output_counter(self) -> Callable[[Beats], int]:
+        blocks, matrix = Blocks(self.wavelet), self.wavelet
+
+        def count(beats: Beats) -> int:
+            ends, _ = blocks.close(beats["last"])
+            return matrix.rank * len(ends) + matrix.overlap * int(np.count_nonzero(ends))
+
+        return count
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveletParams(MatrixParams):
+    """The receiver: ``Re(conj(h) r) / (|h|² + σ²)`` for each symbol, then the correlator."""
+
+    core: ClassVar[str] = "wavelet"
+
+    sample_width: int = setting(10, "Bits of each rail of a sample", low=4, high=16)
+    gain_width: int = setting(9, "Bits of each rail of a gain", low=4, high=16)
+    power_width: int = setting(14, "Bits of the divisor, |h|² + σ²", low=6, high=20)
+    soft_bits: int = setting(6, "Bits of a symbol's soft estimate", low=3, high=12)
+
+    @property
+    def sample(self) -> Format:
+        return Format(self.sample_width, self.sample_width - 4)
+
+    @property
+    def gain(self) -> Format:
+        return Format(self.gain_width, self.gain_width - 3)
+
+    @property
+    def power(self) -> Format:
+        """Holds the largest gain's 32 and the largest σ², so it never saturates."""
+        return Format(self.power_width, self.power_width - 6, signed=False)
+
+    @property
+    def soft(self) -> Format:
+        """Four deviations of a symbol."""
+        return Format(self.soft_bits, self.soft_bits - 3, symmetric=True)
+
+    @property
+    def power_shift(self) -> int:
+        """Bits dropped from ``|h|²``."""
+        return 2 * self.gain.fraction - self.power.fraction
+
+    @property
+    def matched_shift(self) -> int:
+        """Bits dropped from ``Re(conj(h) r)``, so that the quotient is in the estimate's units."""
+        return self.sample.fraction + self.gain.fraction - self.power.fraction - self.soft.fraction
+
+    @cached_property
+    def ports(self) -> Ports:
+        noise = Format(self.power.fraction + 2, self.power.fraction, signed=False)
+        total = Format(self.soft_bits + self.wavelet.stages, self.soft.fraction, symmetric=True)
+        return Ports(
+            i=Layout(
+                Field(
+                    "sample", self.sample, "r, real rail first; symbols have unit power", 2, True
+                ),
+                Field("gain", self.gain, "h, the channel's gain, real rail first", 2, True),
+                Field("noise", noise, "σ² = N0/2. If it is not known, 0.02 serves", real=True),
+                Field("last", FLAG, "The frame's last symbol; read with a block's final symbol"),
+            ),
+            o=Layout(
+                Field("bit", FLAG, "A decided bit"),
+                Field("soft", total, "Its correlation, about ±√columns", real=True),
+                Field("last", FLAG, "The frame's last bit"),
+            ),
+        )
+
+    def output_counter(self) -> Callable[[Beats], int]:
+        blocks, rank = Blocks(self.wavelet), self.wavelet.rank
+        return lambda beats: rank * int(np.count_nonzero(blocks.close(beats["last"])[1]))

@@ -73,7 +73,7 @@ class Bcjr(Core):
                 m.d.sync += mean.eq(beat.sample)
             error = delayed(m, beat.sample - mean)
             square = delayed(m, error * error)
-            rounded = round_half_up(square, 2 * params.sample.fraction - params.soft.fraction)
+            rounded = round_half_up(square, params.distance_shift)
             m.d.sync += step.distances[edge].eq(saturate(rounded, width))
         m.d.sync += step.llrs.eq(delayed(m, beat.prior, 2))
         return step, 4

@@ -103,10 +103,8 @@ class WindowDecoder(Elaboratable):
         section, gamma_clocks = self._section, self.alpha_latency
         writing, reading, running, opens = self._pointers(m)
 
-        steps, tags = (Ram(m, each.shape(), self._depth) for each in (self.step, self.tag))
-        alphas = Ram(m, state_costs(section), self._depth)
+        steps, alphas = (Ram(m, each.shape(), self._depth) for each in (self.step, self.alpha))
         steps.write(writing, self.step, self.valid)
-        tags.write(writing, self.tag, self.valid)
         advance = delayed(m, self.valid, gamma_clocks, reset=True)
         alphas.write(delayed(m, writing, gamma_clocks), self.alpha, advance)
         later = forward_step(m, section, self.alpha, edge_gammas(m, section, self.step))
@@ -134,8 +132,11 @@ class WindowDecoder(Elaboratable):
             self.finished.eq(delayed(m, running & opens, flows_at, reset=True)),
             self.o_valid.eq(delayed(m, running, done_at, reset=True)),
             self.o_opens.eq(delayed(m, opens, done_at)),
-            self.o_tag.eq(tags.read(delayed(m, reading, done_at - READ_LATENCY))),
         ]
+        if len(Value.cast(self.tag)):
+            tags = Ram(m, self.tag.shape(), self._depth)
+            tags.write(writing, self.tag, self.valid)
+            m.d.comb += self.o_tag.eq(tags.read(delayed(m, reading, done_at - READ_LATENCY)))
         return m
 
     def _pointers(self, m: Module) -> tuple[Value, Value, Value, Value]:
@@ -166,7 +167,7 @@ class WindowDecoder(Elaboratable):
             m.d.sync += extrinsic.eq(posterior - llrs[str(bit)])
             if bit == 0:
                 m.d.comb += self.o_bit.eq(delayed(m, posterior[-1]))
-            if bit == len(self.o_extrinsics) - 1 and self.o_edge_costs:
+            if bit == 0 and self.o_edge_costs:
                 whole = delayed(m, merge(m, section, zero, one))
                 for cost, total in zip(self.o_edge_costs, totals, strict=True):
                     m.d.comb += cost.eq(delayed(m, delayed(m, total, levels + 1) - whole))

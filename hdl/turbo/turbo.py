@@ -45,8 +45,8 @@ class Turbo(Core):
         systematic = signed(max(params.soft_bits, params.extrinsic_width) + 1)
         step = step_layout([systematic, shape_of(params.soft)])
         # All lanes keep step, so the last one's tag speaks for them all.
-        shared = {"place": place_layout(params), "tail": 1, "final": 1}
-        tags = [{"bit": 1}] * (params.lanes - 1) + [{"bit": 1} | shared]
+        shared = {"place": place_layout(params), "tail": 1, "final": 1, "bits": params.lanes}
+        tags = [{}] * (params.lanes - 1) + [shared]
         lanes = [
             WindowDecoder(params.section, params.window, step, data.StructLayout(tag), 1)
             for tag in tags
@@ -89,7 +89,7 @@ class Turbo(Core):
             bank = delayed(m, bank_of(number, first_bank, downward))
             parity = delayed(m, Mux(second, parities[1], parities[0]))
             m.d.sync += lane.step.eq(Cat(pick(sums, bank), parity))
-            m.d.sync += lane.tag.bit.eq(pick(bits, bank) & self.params.early_stop)
+            m.d.sync += lanes[-1].tag.bits[number].eq(pick(bits, bank))
 
         last, tails = lanes[-1], list(schedule.tails)
         m.d.comb += last.tag.place.eq(delayed(m, place, _FETCH))
@@ -187,7 +187,7 @@ class Turbo(Core):
             result = delayed(m, pick(results, delayed(m, lane_of(number, first_bank, downward))))
             bank.write(offset, result, write)
             m.d.comb += unloader.bits[number].eq(result[-1])
-        differs = Cat(lane.o_bit ^ lane.o_tag.bit for lane in lanes).any()
+        differs = Cat(lane.o_bit for lane in lanes) != last.o_tag.bits
         ends = valid & last.o_opens & last.o_tag.final
         m.d.comb += [
             unloader.write.eq(write),

@@ -7,7 +7,8 @@ from scipy.special import logsumexp
 
 from ..codes.llr import CERTAIN, bounded
 from ..codes.whole_frames import WholeFrames
-from ..fixed import round_half_up, saturate_symmetric
+from ..fixed import round_half_up
+from ..jit import kernel
 from ..ports import Beats, LooseBeats
 from .forward_backward import ALGORITHMS, soft_outputs
 from .params import BcjrParams
@@ -16,6 +17,8 @@ from .windows import decode_frame
 
 class _Bcjr:
     """What both engines do with the stream: load means, and gather steps into frames."""
+
+    _kind: type
 
     def __init__(self, params: BcjrParams) -> None:
         self.params = params
@@ -58,8 +61,6 @@ class _Bcjr:
             "last": beats["last"][is_step],
         }
 
-    _kind: type
-
     def _checked(self, beats: LooseBeats) -> Beats:
         raise NotImplementedError
 
@@ -91,10 +92,10 @@ class FloatBcjr(_Bcjr):
     def _decode(
         self, llrs: np.ndarray, distances: np.ndarray, extrinsics: np.ndarray, edges: np.ndarray
     ) -> None:
-        params, tables = self.params, self.params.section.tables
-        likelihoods = -distances if params.equalizes else np.empty((0, params.trellis.edges))
+        params, trellis = self.params, self.params.trellis
+        likelihoods = -distances if params.equalizes else np.empty((0, trellis.edges))
         extrinsics[:], shares = soft_outputs(
-            *(tables.source, tables.target, tables.labels, llrs, likelihoods),
+            *(trellis.source, trellis.target, params.section.labels, llrs, likelihoods),
             *(params.terminated, ALGORITHMS.index(params.algorithm), llrs.shape[1]),
         )
         if not params.equalizes:
@@ -114,8 +115,7 @@ class FixedBcjr(_Bcjr):
 
     def _distances(self, errors: np.ndarray) -> np.ndarray:
         params = self.params
-        squares = round_half_up(errors**2, 2 * params.sample.fraction - params.soft.fraction)
-        return np.minimum(squares, params.extrinsic.high)
+        return _distances(errors, params.distance_shift, params.extrinsic.high)
 
     def _decode(
         self, llrs: np.ndarray, distances: np.ndarray, extrinsics: np.ndarray, edges: np.ndarray
@@ -128,4 +128,12 @@ class FixedBcjr(_Bcjr):
 
     def _narrowed(self, values: np.ndarray) -> np.ndarray:
         word = self.params.extrinsic
-        return saturate_symmetric(values, word.width).astype(word.dtype)
+        return values.clip(word.low, word.high, out=values).astype(word.dtype)
+
+
+@kernel
+def _distances(errors: np.ndarray, shift: int, most: int) -> np.ndarray:
+    for step in range(len(errors)):
+        for edge in range(errors.shape[1]):
+            errors[step, edge] = min(round_half_up(errors[step, edge] ** 2, shift), most)
+    return errors

@@ -22,7 +22,7 @@ MAP, LOG_MAP, MAX_LOG = range(3)
 _FLOOR = 1e-100
 _TINY = 1e-300
 # Probabilities hold a smaller range than logarithms: MAP takes an LLR this large as certain.
-_MAP_CERTAIN = 60.0
+MAP_CERTAIN = 60.0
 _NEGLIGIBLE = 37.0  # exp(-37) is lost beside 1
 
 
@@ -169,7 +169,7 @@ def _edge_weights(labels: np.ndarray, llrs: np.ndarray, likelihoods: np.ndarray)
             weights[step, edge] = math.exp(likelihoods[step, edge] - best) + _FLOOR
     for step in range(len(llrs)):
         for bit in range(labels.shape[1]):
-            odds = math.exp(-clipped(llrs[step, bit], _MAP_CERTAIN))
+            odds = math.exp(-clipped(llrs[step, bit], MAP_CERTAIN))
             for edge in range(len(labels)):
                 weights[step, edge] *= odds if labels[edge, bit] else 1.0
     return weights
@@ -196,7 +196,7 @@ def _extrinsics(labels: np.ndarray, llrs: np.ndarray, edges: np.ndarray, wanted:
             for edge in range(len(labels)):
                 one += edges[step, edge] if labels[edge, bit] else 0.0
                 zero += 0.0 if labels[edge, bit] else edges[step, edge]
-            extrinsics[step, bit] = math.log(zero / one) - clipped(llrs[step, bit], _MAP_CERTAIN)
+            extrinsics[step, bit] = math.log(zero / one) - clipped(llrs[step, bit], MAP_CERTAIN)
     return extrinsics
 
 

@@ -107,13 +107,18 @@ class BcjrParams(SoftOutputParams):
     def sample(self) -> Format:
         return Format(self.sample_width, self.sample_width - 5)
 
+    @property
+    def distance_shift(self) -> int:
+        """The bits that a squared sample drops to become an LLR."""
+        return 2 * self.sample.fraction - self.soft.fraction
+
     @cached_property
     def section(self) -> Section:
         """The labels are the input bit, and then any code bits."""
         trellis, prior_range = self.trellis, self.extrinsic.high + 1
         correction = log_map_correction(self.soft.fraction) if self.algorithm == "log-map" else ()
         if self.equalizes:  # a distance saturates as an extrinsic does
-            return Section(trellis, trellis.input[:, None], 2 * prior_range, correction)
+            return Section(trellis, trellis.input.reshape(-1, 1), 2 * prior_range, correction)
         soft_range = self.convolutional.outputs * (self.soft.high + 1)
         labels = np.column_stack([trellis.input, trellis.output])
         return Section(trellis, labels, prior_range + soft_range, correction)

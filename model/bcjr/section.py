@@ -20,7 +20,7 @@ class Tables(NamedTuple):
     labels: np.ndarray  # (edges, bits)
     pattern_edges: np.ndarray  # (patterns, edges / patterns)
     bit_patterns: np.ndarray  # (bits, 2, patterns / 2): those in which the bit is 0, and 1
-    correction: np.ndarray  # taken off the smaller of two costs, by their difference
+    correction: np.ndarray  # taken off the smaller of two costs, by their gap; ends in 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +39,17 @@ class Section:
     def tables(self) -> Tables:
         trellis = self.trellis
         patterns, pattern_of = np.unique(self.labels, axis=0, return_inverse=True)
-        return Tables(
+        tables = (
             trellis.source,
             trellis.target,
             trellis.incoming,
-            np.ascontiguousarray(self.labels),
+            self.labels,
             np.argsort(pattern_of, kind="stable").reshape(len(patterns), -1),
-            np.array([np.argsort(bit, kind="stable").reshape(2, -1) for bit in patterns.T]),
-            np.array(self.correction, np.int64),
+            [np.argsort(bit, kind="stable").reshape(2, -1) for bit in patterns.T],
+            [*self.correction, 0],
         )
+        # Unsigned indices spare the kernels a test for negative ones.
+        return Tables(*(np.ascontiguousarray(table, np.uint16) for table in tables))
 
     def boundary(self, known: bool) -> np.ndarray:
         """State costs at an end of a frame: all equal, or if ``known``, favouring state 0."""

@@ -80,9 +80,10 @@ def decode_window(
                     leaves[leaf] = merged[bit_patterns[bit, value, leaf]]
                 sides[value] = _merge_tree(leaves, bit_patterns.shape[2], correction)
             posteriors[step, bit] = sides[1] - sides[0]
-        whole = _merge(sides[0], sides[1], correction)
-        for edge in range(edge_costs.shape[1]):
-            edge_costs[step, edge] = totals[edge] - whole
+            if bit == 0:
+                whole = _merge(sides[0], sides[1], correction)
+                for edge in range(edge_costs.shape[1]):
+                    edge_costs[step, edge] = totals[edge] - whole
 
 
 @kernel
@@ -116,8 +117,7 @@ def _backward(tables: Tables, gammas: np.ndarray, beta: np.ndarray) -> None:
 
 @inlined
 def _merge(a: int, b: int, correction: np.ndarray) -> int:
-    gap = abs(a - b)
-    return min(a, b) - (correction[gap] if gap < len(correction) else 0)
+    return min(a, b) - correction[np.uint16(min(abs(a - b), len(correction) - 1))]
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..bcjr.forward_backward import ALGORITHMS, clipped, soft_outputs
+from ..bcjr.forward_backward import ALGORITHMS, MAP_CERTAIN, clipped, soft_outputs
 from ..codes.llr import CERTAIN, bounded
 from ..jit import kernel
 from .code import TurboCode
@@ -24,6 +24,8 @@ def iterate(
     whole iteration in which neither decoder changed a decision.
     """
     k, trellis, llrs = code.k, code.constituent.trellis, bounded(llrs)
+    if algorithm == "map":  # else no extrinsic could outweigh a huge, wrong LLR
+        llrs = llrs.clip(-MAP_CERTAIN, MAP_CERTAIN)
     return _iterate(
         trellis.source,
         trellis.target,

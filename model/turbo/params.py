@@ -34,7 +34,7 @@ class TurboSettings(SoftOutputParams):
     scale: float = setting(_scale, "Factor on extrinsics; sixteenths if fixed", low=0.25, high=1)
     early_stop: bool = setting(False, "Stop after an iteration that changes no decision")
     lanes: int = setting(1, "Decoders that share a block", choices=(1, 2, 4))
-    window: int = setting(64, "Steps in a window", choices=WINDOWS)
+    window: int = setting(128, "Steps in a window", choices=WINDOWS)
     interleaver: str = setting("lte", "LTE's, or random (no RTL)", choices=("lte", "random"))
     interleaver_seed: int = setting(0, "Seed of the random interleaver", low=0, high=2**32 - 1)
 

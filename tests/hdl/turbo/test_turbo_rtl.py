@@ -17,8 +17,8 @@ def slow(**settings):
 @pytest.mark.parametrize(
     "params",
     [
-        TurboParams(),
         FOUR_LANES,
+        slow(),
         slow(k=264, lanes=2, window=8, soft_bits=8, extrinsic_width=10, scale=0.7, iterations=9),
         slow(k=40, window=256, soft_bits=4, extrinsic_width=3, scale=1, early_stop=True),
     ],
@@ -40,7 +40,7 @@ def test_all_188_sizes_back_to_back(params):
     assert_same_beats(RtlEngine(params).process(beats), FIXED.open_raw(params).process(beats))
 
 
-@pytest.mark.parametrize("params", [TurboParams(), FOUR_LANES])
+@pytest.mark.parametrize("params", [FOUR_LANES, slow()])
 @pytest.mark.parametrize("size", [1024, 6144])
 def test_a_further_block_costs_only_its_passes(params, size):
     def clocks(frames):

@@ -15,6 +15,7 @@ from ..channels.markov import (
     phase_chain,
 )
 from ..jit import inlined, kernel
+from .codes import ANTENNAS
 from .frames import Frame, independent, marginals, normalised
 from .likelihoods import likelihoods, rails
 
@@ -32,8 +33,8 @@ def magnitude_transitions(cells: int, doppler: float, as_published: bool) -> np.
 
 
 class MarkovReceiver:
-    """``as_published`` keeps the source's crossing rates, counts each sample twice as it does, and
-    feeds back each antenna's extrinsic apart.
+    """``as_published`` keeps the source's crossing rates, counts each sample twice as it does,
+    feeds back each antenna's extrinsic apart, and trusts the nodes however little noise there is.
     """
 
     def __init__(
@@ -47,6 +48,9 @@ class MarkovReceiver:
         levels = cell_moments(equiprobable_edges(magnitudes), 1) * magnitudes
         turns = (np.arange(NODES)[:, None] + 0.5) / NODES - 0.5 + np.arange(phases)
         self.gains = (np.exp(2j * np.pi * turns / phases)[..., None] * levels).reshape(NODES, -1)
+        # A true gain lies between the nodes. With less noise than that, no state would explain it.
+        between = 1 - np.mean(levels**2) + (2 * np.pi / (phases * NODES)) ** 2 / 12
+        self.least_n0 = 0.0 if as_published else ANTENNAS * float(between)
         sums = self.gains[:, None, :, None] + self.gains[None, :, None, :]
         self._means = rails(sums.reshape(1, 1, -1).astype(np.complex64))
 
@@ -64,7 +68,7 @@ class MarkovReceiver:
 
     def receive(self, samples: np.ndarray, n0: float, iterations: int) -> np.ndarray:
         """The bits of one frame."""
-        frame, table = self.frame, self.likelihoods(samples, n0)
+        frame, table = self.frame, self.likelihoods(samples, max(n0, self.least_n0))
         priors = independent(frame.pilot_priors)
         while True:
             tracked = track(table, self.transitions, priors.astype(np.float32), self.as_published)

@@ -24,9 +24,9 @@ def max_log_llrs(
     for each symbol. Where the gain is zero the LLRs are erasures.
     """
     if modulation.rails == 2:
-        rails = np.require(received, np.complex128, "CW").reshape(-1).view(np.float64)
+        rails = np.require(received, np.complex128, ["C", "W"]).reshape(-1).view(np.float64)
     else:
-        rails = np.require(np.real(received), np.float64, "CW")
+        rails = np.require(np.real(received), np.float64, ["C", "W"])
     rails = rails.reshape(-1, modulation.rails)
     gains = np.array(np.broadcast_to(gain, len(rails)), np.float64)
     scales = np.divide(2 * gains, noise_variance, out=np.zeros(len(rails)), where=gains != 0)

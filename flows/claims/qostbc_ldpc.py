@@ -83,7 +83,7 @@ def _differences(lab: Lab, modulation: str) -> int:
             channel.replace(detector=detector).llrs(reception, FLOAT) < 0
             for detector in ("ml", "rcs-ml", "slicer")
         )
-        return np.count_nonzero(np.array(others) != ml)
+        return int(np.count_nonzero(np.array(others) != ml))
 
     return sum(lab.map(count, range(len(_CONDITIONS))))
 

@@ -15,7 +15,7 @@ from .schedule import Program
 
 def ram(m: Module, width: int, depth: int, *, collides: bool = False) -> tuple[Any, Any]:
     """Write and read ports. Unless it ``collides``, no word is used that is read as it changes."""
-    attrs = {} if collides else {"no_rw_check": 1}
+    attrs: dict[str, Any] = {} if collides else {"no_rw_check": 1}
     storage = memory.Memory(shape=width, depth=max(depth, 2), init=[], attrs=attrs)
     m.submodules += storage
     return storage.write_port(), storage.read_port()

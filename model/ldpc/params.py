@@ -107,7 +107,7 @@ class LdpcParams(CoreParams):
         return due
 
     def results_in(self, outputs: Beats) -> int:
-        return np.count_nonzero(outputs["keep"]) if "keep" in outputs else outputs["bits"].size
+        return int(outputs["keep"].sum()) if "keep" in outputs else outputs["bits"].size
 
     @property
     def supported_engines(self) -> tuple[str, ...]:

@@ -26,8 +26,10 @@ class Matched:
 def match(params: BlockParams, beats: Beats, dtype: type = np.float64) -> Matched:
     """Filter complete ``beats``, summing in ``dtype``."""
     design = params.design
-    samples = np.require(beats["samples"], dtype, "CW").reshape(-1, params.rx, design.slots, 2)
-    gains = np.require(beats["gains"], dtype, "CW").reshape(-1, params.rx, params.tx, 2)
+    samples = np.require(beats["samples"], dtype, ["C", "W"]).reshape(
+        -1, params.rx, design.slots, 2
+    )
+    gains = np.require(beats["gains"], dtype, ["C", "W"]).reshape(-1, params.rx, params.tx, 2)
     z = _filter(samples, gains, design.senders, design.signs, design.imaginary_signs)
     power = design.repeats * np.einsum("bijk,bijk->b", gains, gains)
     return Matched(z, power, gains, beats["noise_exponent"].astype(np.int64))

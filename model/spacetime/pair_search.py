@@ -31,9 +31,9 @@ class Pairs:
 
     def metric(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """The squared distance to the samples, but for a constant."""
-        own_u = self.a * abs(u) ** 2 - 2 * (self.zu.conj() * u).real
-        own_v = self.a * abs(v) ** 2 - 2 * (self.zv.conj() * v).real
-        metrics = own_u + own_v + 2 * self.beta * (u * v.conj()).real
+        own_u = self.a * abs(u) ** 2 - 2 * np.real(self.zu.conj() * u)
+        own_v = self.a * abs(v) ** 2 - 2 * np.real(self.zv.conj() * v)
+        metrics = own_u + own_v + 2 * self.beta * np.real(u * v.conj())
         self.tried += metrics.shape[0] * metrics.shape[1]
         return metrics
 

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo lint test test-full bench docs lock clean
+.PHONY: install demo lint test test-full bench resources docs lock clean
 
 install: $(READY)
 
@@ -29,6 +29,9 @@ test-full: lint
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ROWS)
+
+resources: $(READY)
+	$(BIN)/python -m benchmarks.resources $(ROWS)
 
 docs: $(READY)
 	$(BIN)/python docs/tables.py

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-
 from ..codes.llr import soft_format
 from ..core import CoreParams
 from ..errors import InputError

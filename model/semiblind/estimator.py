@@ -43,7 +43,7 @@ class Estimate:
         if linear:
             means = symbols @ np.linalg.solve(symbols.T * visits @ symbols, sums @ symbols)
         residual = samples @ samples - 2 * means @ sums + visits @ means**2
-        return Estimate(means, max(residual / len(samples), _LEAST_VARIANCE))
+        return Estimate(means, max(float(residual) / len(samples), _LEAST_VARIANCE))
 
 
 def correlate(
@@ -55,5 +55,5 @@ def correlate(
 
 def starting_from(taps: np.ndarray, samples: np.ndarray) -> Estimate:
     """Whatever power the guessed ``taps`` leave unexplained is taken for noise."""
-    power = samples @ samples / len(samples)
-    return Estimate.of_taps(taps, max(power - taps @ taps, 0.1 * power))
+    power = float(samples @ samples) / len(samples)
+    return Estimate.of_taps(taps, max(power - float(taps @ taps), 0.1 * power))

@@ -49,9 +49,9 @@ def _response(channel: str) -> np.ndarray:
     if not os.path.lexists(channel) and not any(mark in channel for mark in "./\\"):
         raise InputError(f"{unknown_name('channel', channel, CHANNELS)} Or give a file of taps.")
     taps = channel_taps(channel)
-    if taps.imag.any():
+    if np.imag(taps).any():
         raise InputError(f"{channel} holds complex taps. semi-blind takes a real channel.")
-    return unit_energy(taps.real)
+    return unit_energy(np.real(taps))
 
 
 def _usual_pilots(link: "SemiBlindLink") -> int:

@@ -141,4 +141,4 @@ def _adjoint(matrices: np.ndarray) -> np.ndarray:
 
 
 def _power(samples: np.ndarray) -> np.ndarray:
-    return (samples.real**2 + samples.imag**2).mean(axis=(1, 2))
+    return (np.abs(samples) ** 2).mean(axis=(1, 2))

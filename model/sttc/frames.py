@@ -20,7 +20,7 @@ def _each_frame(source: np.ndarray, target: np.ndarray, weights: np.ndarray) -> 
     start, end = np.full(source[-1] + 1, 0.0), np.full(source[-1] + 1, 1.0)
     start[0] = 1
     for frame in weights:
-        forward_backward(source, target, frame, start, end, frame, np.bool_(True))
+        forward_backward(source, target, frame, start, end, frame, True)
     return weights
 
 

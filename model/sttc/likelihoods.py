@@ -20,7 +20,7 @@ def likelihoods(
 
 def rails(means: np.ndarray) -> np.ndarray:
     """Complex (frames, rx, edges) as real (frames, rx, 2, edges), on which loops vectorise."""
-    return np.ascontiguousarray(np.stack([means.real, means.imag], axis=2))
+    return np.ascontiguousarray(np.stack([np.real(means), np.imag(means)], axis=2))
 
 
 @kernel

@@ -234,7 +234,8 @@ class SttcMarkovLink(SttcLink):
 
     @property
     def batch_frames(self) -> int:
-        return max(1, 2**13 // self._steps)
+        # EM holds a matrix for each frame, which may grow with the square of its length.
+        return max(1, min(2**13 // self._steps, 2**21 // self._steps**2))
 
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         steps, n0 = self._steps, self.n0(ebn0_db)

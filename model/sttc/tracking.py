@@ -47,7 +47,8 @@ def estimate_gains(
     blocks = (modes.T * second.transpose(0, 2, 3, 1)[..., None, :]) @ modes
     gram = blocks.transpose(0, 1, 3, 2, 4).reshape(frames, size, size)
     matched = (mean * samples[..., None]).transpose(0, 2, 1) @ modes
-    amplitudes = np.linalg.solve(gram + n0 * np.eye(size), matched.reshape(frames, size, 1))
+    both_rails = matched.reshape(frames, size, 1).view(np.float64)  # the matrix is real
+    amplitudes = np.linalg.solve(gram + n0 * np.eye(size), both_rails).view(np.complex128)
     return (amplitudes.reshape(frames, ANTENNAS, -1) @ modes.T).transpose(0, 2, 1)
 
 
@@ -55,10 +56,10 @@ def receive_by_em(
     frame: Frame, samples: np.ndarray, n0: float, doppler: float, iterations: int
 ) -> np.ndarray:
     """The bits, by turns of estimating every gain and decoding. The first turn has only pilots."""
-    symbols = frame.code.symbols(frame.code.pairs.output).real
+    symbols = np.real(frame.code.symbols(frame.code.pairs.output))
     products = symbols[:, :, None] * symbols[:, None, :]
     modes = fading_modes(frame.steps, doppler)
-    mean = np.broadcast_to(frame.pilot_symbols.real, (*samples.shape, ANTENNAS))
+    mean = np.broadcast_to(np.real(frame.pilot_symbols), (*samples.shape, ANTENNAS))
     second = mean[..., :, None] * mean[..., None, :]
     while True:
         gains = estimate_gains(samples, mean, second, modes, n0)

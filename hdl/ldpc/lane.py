@@ -64,7 +64,7 @@ class CheckNode:
     def _normalised(self, size: Value) -> Value:
         """A truth table for each bit: smaller than adders, and no multiplier is inferred."""
         factor, sizes = self._params.factor_word, range(1 << len(size))
-        table = [round_half_up(each * factor, FACTOR_BITS) for each in sizes]
+        table = [int(round_half_up(each * factor, FACTOR_BITS)) for each in sizes]
         truths = (sum((table[n] >> bit & 1) << n for n in sizes) for bit in range(len(size)))
         return Cat(Const(truth, len(sizes)).bit_select(size, 1) for truth in truths)
 

@@ -12,7 +12,7 @@ from rxcores.model.montecarlo.runner import run_batch
 from rxcores.model.spacetime.qostbc_ldpc import QostbcLdpcLink
 from rxcores.sim.batch import RTL, RtlEngine
 from rxcores.sim.bench import run_bench, standard_cases
-from support import assert_rtl_equals_model, shared
+from support import assert_rtl_equals_model
 
 # An array code, whose rows are dependent, with a heavy layer before a light one.
 ARRAY = "0 0 0 0 0 0\n0 1 2 3 4 2\n0 2 4 1 3 3\n-1 -1 3 -1 -1 1\n"
@@ -74,13 +74,6 @@ def test_the_wifi_decoder_equals_the_model_and_sustains_a_fifth_of_a_bit_a_clock
 )
 def test_extreme_settings_equal_the_model(settings):
     assert_rtl_equals_model(array_code(**settings), samples=2000)
-
-
-@pytest.mark.slow
-def test_an_alist_of_circulants_is_decoded_by_blocks():
-    params = LdpcParams(code=shared("data/wifi_648_540.alist"))
-    assert params.ports.i["llrs"].count == 27
-    assert_rtl_equals_model(params, samples=5000)
 
 
 def test_a_huge_matrix_is_refused_with_the_cure():

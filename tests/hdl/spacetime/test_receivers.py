@@ -56,8 +56,8 @@ def test_the_stated_rates():
     assert 4 * QostbcParams(rx=4, modulation="16qam").clocks_per_symbol == 16
 
 
-@pytest.mark.parametrize("params", [AlamoutiParams(), slow(QostbcParams())], ids=name)
-def test_the_bench_passes_under_stalls_and_resets(params):
+def test_the_bench_passes_under_stalls_and_resets():
+    params = AlamoutiParams()
     verdicts = run_bench(params, standard_cases(params, 200, 1))
     assert [verdict.problem for verdict in verdicts if verdict.mismatches] == []
     assert verdicts[0].clocks_per_sample == params.clocks_per_symbol

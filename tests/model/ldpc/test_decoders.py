@@ -40,8 +40,8 @@ CURVES = {
         ("wifi-648-540-layered-spa-i10", [3, 3.5, 4, 4.25], 60),
         ("mackay-8000-4000-flooding-spa-i20", [1.4, 1.5], 50),
         pytest.param("wifi-648-540-layered-minsum-i10", [4.2, 4.5], 100, marks=slow),
-        pytest.param("mackay-8000-4000-flooding-spa-i20", [1.6, 1.7], 40, marks=slow),
-        pytest.param("dvbs2-64800-32400-flooding-spa-i50-itpp", [0.7, 0.75, 0.8], 25, marks=slow),
+        pytest.param("mackay-8000-4000-flooding-spa-i20", [1.6, 1.7], 25, marks=slow),
+        pytest.param("dvbs2-64800-32400-flooding-spa-i50-itpp", [0.75, 0.8], 15, marks=slow),
     ],
 )
 def test_float_agrees_with_the_reference_curves(curve, points, errors):

@@ -27,7 +27,7 @@ def plot_equalization(
     figure, (constellation, eye, learning) = new_figure(1, 3, (12, 4))
     dots = {"s": 8 if len(after) < 1000 else 1.5, "linewidths": 0, "alpha": 0.7}
     reach = max(pam.top_level + 1.5, 1.2 * np.percentile(np.abs(before), 99))
-    constellation.scatter(before.real, before.imag, **dots)
+    constellation.scatter(np.real(before), np.imag(before), **dots)
     constellation.set(title="Before", xlabel="I", ylabel="Q", aspect="equal")
     constellation.set(xlim=(-reach, reach), ylim=(-reach, reach))
 

@@ -15,6 +15,7 @@ from ..plots import draw_curve
 
 T = TypeVar("T")
 CountsCurve = Mapping[float, Counts]  # by the source's SNR in dB
+_MARKERS = "os^vDPX*"
 
 
 class Lab:
@@ -88,13 +89,11 @@ def draw_bers(axes: Any, curves: Mapping[str, CountsCurve], xlabel: str = "SNR (
     """Labelled error-rate curves with their intervals."""
     axes.set(yscale="log", xlabel=xlabel, ylabel="Bit error rate")
     for number, (label, curve) in enumerate(curves.items()):
-        points = [
-            dict(zip(_COLUMNS, (snr, counts.ber, *counts.ber_interval()), strict=True))
-            for snr, counts in curve.items()
-        ]
+        points = [_point(snr, counts) for snr, counts in curve.items()]
         draw_curve(axes, points, label, marker=_MARKERS[number % len(_MARKERS)])
     axes.legend(fontsize="small")
 
 
-_COLUMNS = ("ebn0_db", "ber", "ber_low", "ber_high")
-_MARKERS = "os^vDPX*"
+def _point(snr: float, counts: Counts) -> dict[str, float]:
+    low, high = counts.ber_interval()
+    return {"ebn0_db": snr, "ber": counts.ber, "ber_low": low, "ber_high": high}

@@ -140,8 +140,10 @@ class LmsDatapath(wiring.Component):
         ]
         return m
 
-    def _regressors(self, m: Module, tick0: Tick, tick2: Tick) -> tuple[list[Any], list[Any]]:
-        """Each lane's samples: those that made the error at stage 1, the newest at stage 3."""
+    def _regressors(
+        self, m: Module, tick0: Tick, later: Tick, gap: int = 2
+    ) -> tuple[list[Any], list[Any]]:
+        """Each lane's samples: those that made the error at stage 1, the newest ``gap`` later."""
         p, starts = self.params, tick0.sample & tick0.first
         # When a sample starts, `x` still holds the one before it.
         old_x = delay_line(m, self.x.as_value(), p.update_delay, starts)
@@ -153,9 +155,10 @@ class LmsDatapath(wiring.Component):
             old_seam = Seam(
                 lane, here, delay_line(m, earlier, p.update_delay + (phase > 0), starts)
             )
-            new_seam = Seam(lane, delayed(m, here, 2), delayed(m, earlier))
+            new_seam = Seam(lane, delayed(m, here, gap), delayed(m, earlier, gap - 1))
         old_samples = self._regressor(m, old_x, tick0, old_seam)
-        return old_samples, self._regressor(m, delayed(m, self.x.as_value()), tick2, new_seam)
+        new_x = delayed(m, self.x.as_value(), gap - 1)
+        return old_samples, self._regressor(m, new_x, later, new_seam)
 
     def _regressor(self, m: Module, newest: Value, tick: Tick, seam: Seam | None) -> list[Any]:
         """Each lane's sample for this phase, one stage after ``tick``."""

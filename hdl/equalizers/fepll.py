@@ -24,9 +24,10 @@ def _sum_with_carry(a: Value, b: Value, carry: Value) -> Value:
 
 
 class Fepll(LmsCore):
-    """Counted from the datapath's totals, the stages are:
+    """After the datapath's totals, the stages are:
 
-    1. the prediction error ``e``; the cursor and the gain, after their late update
+    0. the prediction error ``e``; the cursor and the gain, after their late update
+    1. the same, beside the multipliers
     2. and 3. ``Re(cursor* e)``
     4. and 5. that times the gain: ``y``
     6. its distance to a level, and the lock flag
@@ -37,7 +38,7 @@ class Fepll(LmsCore):
     def __init__(self, params: FepllParams) -> None:
         self.params = params
         self._predictor = PredictorDatapath(params)
-        super().__init__(params.ports, self._predictor, after_total=6)
+        super().__init__(params.ports, self._predictor, after_total=7)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -71,35 +72,36 @@ class Fepll(LmsCore):
         return m
 
     def _by_stage(self, m: Module, flag: Value) -> dict[int, Value]:
-        flags = {-1: delayed(m, flag, self._predictor.latency - 1, reset=True)}
-        for stage in range(10):
+        flags = {-2: delayed(m, flag, self._predictor.latency - 1, reset=True)}
+        for stage in range(-1, 10):
             flags[stage] = delayed(m, flags[stage - 1], reset=True)
         return flags
 
     def _prediction_error(self, m: Module, x: Value, total: Value) -> Value:
         p = self.params
         newest = round_floor(x, p.sample.fraction - p.output.fraction)
-        return delayed(m, saturate(add_rounded(newest, total, p.output_shift), p.output_width))
+        return delayed(m, saturate(add_rounded(newest, total, p.output_shift), p.output_width), 2)
 
     def _track(
         self, m: Module, drift: Any, valid: dict[int, Value], learns: dict[int, Value]
     ) -> tuple[list[Value], Value]:
         """The cursor and the gain at stage 1. ``drift`` comes at stage 9."""
         p, queued = self.params, Cat(learns[9], drift)
-        word = lagging(m, "drifts", queued, valid[9], valid[-1], TRACKING_LAG)
+        word = lagging(m, "drifts", queued, valid[9], valid[-2], TRACKING_LAG)
         due = data.View(drift.shape(), word[1:])
-        fresh = delayed(m, delay_line(m, Const(1), TRACKING_LAG, valid[-1]))
+        fresh = delayed(m, delay_line(m, Const(1), TRACKING_LAG, valid[-2]))
         cursor = [
             Signal(shape_of(p.stored_cursor), init=start << p.stored_cursor.fraction, name="cursor")
             for start in (1, 0)
         ]
         gain = Signal(shape_of(p.stored_gain), init=1 << p.stored_gain.fraction)
         moved = gain + due[2]
-        with m.If(learns[0] & fresh & word[0]):
+        with m.If(learns[-1] & fresh & word[0]):
             m.d.sync += [c.eq(saturate(c - due[n], len(c))) for n, c in enumerate(cursor)]
             m.d.sync += gain.eq(Mux(moved[-1], 0, Mux(moved[len(gain)], p.stored_gain.high, moved)))
         hidden_bits = p.stored_cursor.fraction - p.cursor.fraction
-        return [round_floor(c, hidden_bits) for c in cursor], round_floor(gain, GAIN_SHIFT)
+        shown = [delayed(m, round_floor(c, hidden_bits)) for c in cursor]
+        return shown, delayed(m, round_floor(gain, GAIN_SHIFT))
 
     def _soft_symbol(self, m: Module, e: list[Value], cursor: list[Value], gain: Value) -> Value:
         p = self.params

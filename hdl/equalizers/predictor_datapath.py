@@ -5,17 +5,39 @@ from typing import Any
 
 from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
 from ...model.equalizers.fepll_params import FepllParams
 from ..pipeline import adder_tree, delayed
 from .datapath import LmsDatapath, Tick
 
 
+class _Copies:
+    """Registers for values at one ``stage``. Synthesis would merge plain copies into one.
+
+    Each loads for every sample, and also at idle clocks of its own, which keeps it distinct.
+    """
+
+    def __init__(self, m: Module, sample: Value, stage: int) -> None:
+        self._m, self._history = m, [delayed(m, sample, stage - 1, reset=True)]
+
+    def __call__(self, value: Value, number: int) -> Value:
+        m, history = self._m, self._history
+        while len(history) < number + 2:
+            history.append(delayed(m, history[-1], reset=True))
+        copy = Signal(value.shape(), reset_less=True)
+        with m.If(delayed(m, history[0] | history[number + 1], reset=True)):
+            m.d.sync += copy.eq(value)
+        return copy
+
+
 class PredictorDatapath(LmsDatapath):
     """``error`` and ``total`` are the real rail's. There are no commands.
 
     In the sequential form the two sets take the multipliers in turn, on even and odd clocks.
+
+    The parallel form's multipliers lie all across a part, and a clock has no time for both a
+    product and a long wire. So each multiplier gets registers of its own, which can lie beside it,
+    and the wires get clocks of their own.
     """
 
     error_im: Signal
@@ -23,7 +45,9 @@ class PredictorDatapath(LmsDatapath):
 
     def __init__(self, params: FepllParams) -> None:
         self._interleaved = params.filters == 1
+        self._spread = params.form == "parallel"
         super().__init__(params)
+        self.latency += 3 * self._spread
 
     def _clocks_per_beat(self) -> int:
         return self.params.clocks_per_sample
@@ -34,27 +58,33 @@ class PredictorDatapath(LmsDatapath):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         tick0 = Tick(self.beat, self.sample, self.first, self.last)
-        tick2 = tick0.later(m, 2)
-        tick3 = tick2.later(m, 1)
+        to_taps = 2 + 2 * self._spread
+        at_taps = tick0.later(m, to_taps)
         moves = replace(tick0, sample=self.sample & ~self.phase[0]) if self._interleaved else tick0
-        old_samples, new_samples = self._regressors(m, moves, moves.later(m, 2))
+        old_samples, new_samples = self._regressors(m, moves, moves.later(m, to_taps), to_taps)
+        for_updates, for_products = _Copies(m, self.sample, 1), _Copies(m, self.sample, to_taps + 1)
 
-        def terms(error: Value) -> Value:
+        def terms(error: Value, rail: int) -> Value:
             products = []
             for lane in range(self.lanes):
                 due = delayed(m, self._unless_padding(lane, error))
                 for old, new in zip(old_samples[lane], new_samples[lane], strict=True):
-                    weight = self._taps(m, delayed(m, due * old), tick2.beat)
-                    products.append(delayed(m, delayed(m, weight) * delayed(m, new)))
+                    factors = due, old
+                    if self._spread:
+                        factors = for_updates(due, len(products)), for_updates(old, rail)
+                    update = delayed(m, factors[0] * factors[1], 1 + self._spread)
+                    weight = delayed(m, self._taps(m, update, at_taps.beat))
+                    x = for_products(new, rail) if self._spread else delayed(m, new)
+                    products.append(delayed(m, weight * x, 1 + self._spread))
             return adder_tree(m, products)
 
-        to_terms = 2 + ceil_log2(2 * self.lanes)
+        to_terms = self.latency - (self.phases > 1)
         if self._interleaved:
-            term = terms(Mux(self.phase[0], self.error_im, self.error))
-            totals = self._in_turn(m, term, 3 + to_terms)
+            term = terms(Mux(self.phase[0], self.error_im, self.error), 0)
+            totals = self._in_turn(m, term, to_terms)
         else:
-            tick = tick3.later(m, to_terms)
-            totals = [self._over_phases(m, terms(e), tick) for e in (self.error, self.error_im)]
+            tick, errors = tick0.later(m, to_terms), (self.error, self.error_im)
+            totals = [self._over_phases(m, terms(e, rail), tick) for rail, e in enumerate(errors)]
         m.d.comb += [self.total.eq(totals[0]), self.total_im.eq(totals[1])]
         return m
 

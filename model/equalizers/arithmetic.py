@@ -11,7 +11,11 @@ TapFormat = tuple[int, int, int]
 
 @inlined
 def adapt_and_filter(
-    weights: np.ndarray, due: int, then: np.ndarray, now: np.ndarray, tap_format: TapFormat
+    weights: np.ndarray,
+    due: int | np.int64,
+    then: np.ndarray,
+    now: np.ndarray,
+    tap_format: TapFormat,
 ) -> int:
     """An old error meets the samples that made it. Gives the full-width sum over ``now``."""
     accumulator_width, hidden_bits, update_shift = tap_format

@@ -23,6 +23,7 @@ from .optimal_predictor import (
     wiener_predictor,
 )
 from .scoring import sign_and_delay
+from .signals import as_rails
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class UntrainedLink(DispersiveLink):
     def receive(self, trial: Trial, engines: Engines) -> Outcome:
         """The errors of a run that never locked count too."""
         pam, engine = self.signal.pam, self._equalizer_for(trial, engines)
-        out = engine.process({"re": trial.samples.real, "im": trial.samples.imag})
+        out = engine.process(as_rails(trial.samples))
         sign, delay = sign_and_delay(out["y"], trial.symbols, self.settling, self._reach)
         decided = pam.bits_of(pam.slice(sign * out["y"][self.settling + delay :]))
         # By the majority, so that a flag which flickers up on a closed eye is not taken for lock.

@@ -10,6 +10,7 @@ from ..core import Engines
 from ..errors import InputError
 from ..ports import Beats, cut, join
 from .blind_link import BlindLink, FepllLink
+from .signals import as_rails
 from .symbol_stream import SymbolStream
 
 _BLOCK = 256  # symbols whose level is measured together
@@ -120,5 +121,5 @@ class BlindRecording:
         """The engine rests in gaps and in silence, and so meets the next burst with its taps."""
         blocks = (first + np.arange(len(samples))) // _BLOCK
         rests = self._gaps.take(blocks, mode="clip") | (samples == 0)
-        out = self._engine.process({"re": samples.real, "im": samples.imag, "freeze": rests})
+        out = self._engine.process(as_rails(samples) | {"freeze": rests})
         return out | {"resting": rests}

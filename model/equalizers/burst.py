@@ -11,6 +11,7 @@ from ..core import Engine
 from ..errors import InputError, InputWarning
 from ..modulation import Modulation
 from .params import WlLmsParams
+from .signals import as_rails
 from .symbol_stream import SymbolStream
 from .training import training_shifts
 
@@ -126,7 +127,12 @@ class TrainedBurst:
 
     def _start(self, taps: np.ndarray, lead_in: np.ndarray) -> None:
         self.engine.reset()
-        loads = {"load": 1, "tap": np.arange(len(taps)), "tap_re": taps.real, "tap_im": taps.imag}
+        loads = {
+            "load": 1,
+            "tap": np.arange(len(taps)),
+            "tap_re": np.real(taps),
+            "tap_im": np.imag(taps),
+        }
         self.engine.process(loads)
         self._filter(lead_in, freeze=1)
 
@@ -143,7 +149,7 @@ class TrainedBurst:
         )
 
     def _filter(self, samples: np.ndarray, **controls: np.ndarray | float) -> np.ndarray:
-        return self.engine.process({"re": samples.real, "im": samples.imag, **controls})["y"]
+        return self.engine.process({**as_rails(samples), **controls})["y"]
 
 
 def _warn(message: str) -> None:

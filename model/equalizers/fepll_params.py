@@ -42,7 +42,7 @@ class FepllParams(LmsParams):
 
     core: ClassVar[str] = "fepll"
     headroom: ClassVar[int] = GEARS
-    error_clocks: ClassVar[int] = 8
+    error_clocks: ClassVar[int] = 12
 
     variable_step: bool = setting(True, "Up to 8 times the step while the eye is closed")
     decision_directed: bool = setting(True, "Once locked, adapt on the decision error")

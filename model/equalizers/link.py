@@ -16,6 +16,7 @@ from .dispersive_link import DispersiveLink
 from .optimal import Optimum, mmse
 from .params import WlLmsParams
 from .pulses import sampled_branches
+from .signals import as_rails
 from .training import training_length, training_shifts
 
 
@@ -87,9 +88,7 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
         symbol[delay:first] = known
         step_shift = np.full(len(symbols), self.step_shift_for(self.step))
         step_shift[:first] = training_shifts(self, samples, first)
-        beats = {
-            "re": samples.real,
-            "im": samples.imag,
+        beats = as_rails(samples) | {
             "train": np.arange(len(symbols)) < first,
             "symbol": symbol,
             "step_shift": step_shift,

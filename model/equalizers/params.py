@@ -55,7 +55,7 @@ class LmsParams(SignalParams):
     """What all cores on the LMS datapath share: its size, its form and its number formats."""
 
     headroom: ClassVar[int]  # doublings from ``step`` to the largest step
-    error_clocks: ClassVar[int]  # clocks from a rounded sum of products to its error
+    error_clocks: ClassVar[int]  # clocks that the core adds to the loop through its datapath
 
     taps: int = setting(lambda p: p.default_taps(), "Complex taps", low=1, high=64)
     form: str = setting(_default_form, "Architecture; all give the same bits", choices=FORMS)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -57,6 +58,11 @@ SIGNALS = {
 def quarter_turns(count: int, first: int = 0) -> np.ndarray:
     """``j**k`` for ``count`` values of k from ``first``, exactly."""
     return _QUARTER_TURNS[(first + np.arange(count)) & 3]
+
+
+def as_rails(samples: Any) -> dict[str, np.ndarray]:
+    """Complex samples as the two fields of an equalizer's beats."""
+    return {"re": samples.real, "im": samples.imag}
 
 
 def derotate(samples: np.ndarray, first: int = 0) -> np.ndarray:

@@ -6,6 +6,7 @@ from ...model.channels.dispersive import unit_energy
 from ...model.equalizers.blind_params import BlindParams
 from ...model.equalizers.dispersive_link import through_channel
 from ...model.equalizers.fepll_params import FepllParams
+from ...model.equalizers.signals import as_rails
 from ...model.ports import LooseBeats
 
 # Mild, so that even a short run locks, and reaches the logic that only lock brings into play.
@@ -23,7 +24,7 @@ def cases(
     late = np.arange(samples) >= 2 * samples // 3
 
     def quantized(values: np.ndarray) -> LooseBeats:
-        return layout.quantize({"re": values.real, "im": values.imag})
+        return layout.quantize(as_rails(values))
 
     return {
         "typical": quantized(first),

@@ -13,6 +13,7 @@ from ....model.equalizers.baselines.predictors import LmsPredictor, RlsPredictor
 from ....model.equalizers.fepll_params import FepllParams
 from ....model.equalizers.params import WlLmsParams
 from ....model.equalizers.scoring import settled_at, squared_errors
+from ....model.equalizers.signals import as_rails
 from ..claim import Claim, Finding, Plot
 from ..lab import Lab
 from .experiments import (
@@ -57,7 +58,7 @@ def _bussgang(function: str, taps: int, step: float) -> Make:
 
 
 def _output(engine: Engine, samples: np.ndarray) -> np.ndarray:
-    return engine.process({"re": samples.real, "im": samples.imag})["y"]
+    return engine.process(as_rails(samples))["y"]
 
 
 def _errors(y: np.ndarray, symbols: np.ndarray) -> np.ndarray:
@@ -136,7 +137,7 @@ def _switched(rng: np.random.Generator) -> np.ndarray:
 
 
 def _variable_curves(lab: Lab) -> Curves:
-    runs = {
+    runs: dict[str, tuple[Any, ...]] = {
         name: (partial(LmsPredictor, _params(taps), steps, first_gain=start), name, 5000)
         for name, (taps, steps, start) in _VARIABLE.items()
     } | {

@@ -9,6 +9,7 @@ from ....model.channels.dispersive import CHANNELS
 from ....model.core import Engine
 from ....model.equalizers.dispersive_link import through_channel
 from ....model.equalizers.scoring import EYE_OPEN_MSE, smoothed
+from ....model.equalizers.signals import as_rails
 from ....model.modulation import MODULATIONS
 from ..lab import Lab
 
@@ -74,7 +75,7 @@ def trained_errors(
 ) -> np.ndarray:
     """From symbol ``until`` on, the equalizer follows its own decisions."""
     train = np.arange(len(samples)) < until
-    beats = {"re": samples.real, "im": samples.imag, "train": train, "step_shift": shift}
+    beats = as_rails(samples) | {"train": train, "step_shift": shift}
     return wanted - engine.process(beats | {"symbol": wanted})["y"]
 
 

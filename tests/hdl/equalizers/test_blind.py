@@ -49,7 +49,7 @@ def test_the_stimulus_reaches_lock_its_loss_and_every_stage():
 
 def test_the_forms_give_the_same_bits_at_their_stated_rates_and_latencies():
     beats, outputs = cases(FEPLL, 2000, np.random.default_rng(1))["typical"], []
-    for params, clocks, latency in ((FEPLL, 1, 18), (FOLDED, 10, 25), (BLIND, 1, 32)):
+    for params, clocks, latency in ((FEPLL, 1, 22), (FOLDED, 10, 26), (BLIND, 1, 36)):
         engine = RtlEngine(params)
         outputs.append(engine.process(beats))
         assert params.clocks_per_sample == clocks

@@ -11,6 +11,7 @@ from rxcores.model.equalizers.fepll_params import FepllParams
 from rxcores.model.equalizers.optimal import mmse
 from rxcores.model.equalizers.optimal_predictor import mmse_predictor
 from rxcores.model.equalizers.scoring import settled_at, smoothed, squared_errors
+from rxcores.model.equalizers.signals import as_rails
 from rxcores.model.errors import InputError
 from rxcores.model.ports import join
 from rxcores.sim.batch import RTL
@@ -27,10 +28,6 @@ def signal(channel, count, rng):
     return sent, through_channel(sent, taps, 5e-3, rng)
 
 
-def beats_of(samples):
-    return {"re": samples.real, "im": samples.imag}
-
-
 def mse_db(y, sent, last):
     return 10 * np.log10(squared_errors(y, sent, len(y) - last, 16)[-last:].mean() / 5)
 
@@ -43,7 +40,7 @@ def test_the_rtl_fepll_opens_the_eye_in_time_and_ends_beside_float_and_the_optim
         curve = 0
         for sent, samples in runs:
             engine.reset()
-            curve += squared_errors(engine.process(beats_of(samples))["y"], sent, 6000, 0) / 20
+            curve += squared_errors(engine.process(as_rails(samples))["y"], sent, 6000, 0) / 20
         assert settled_at(smoothed(curve, 25)) < 1000
         finals.append(10 * np.log10(curve[6000:].mean() / 5))
     h = unit_energy(channel_taps("blind-fpga"))
@@ -56,7 +53,7 @@ def test_each_of_the_fepll_switches_earns_its_place():
     sent, samples = signal("blind-fpga", 12000, np.random.default_rng(1))
 
     def errors(**switches):
-        y = FIXED.open(FepllParams(**switches)).process(beats_of(samples))["y"]
+        y = FIXED.open(FepllParams(**switches)).process(as_rails(samples))["y"]
         return squared_errors(y, sent, 9000, 0)
 
     assert errors()[1000:2000].mean() < errors(variable_step=False)[1000:2000].mean() / 5
@@ -68,7 +65,7 @@ def test_the_hand_over_opens_random_channels_that_the_fepll_cannot():
     for _ in range(200):
         h = unit_energy(complex_gaussian(rng, 4))
         sent, samples = signal(h, 60_000, rng)
-        outputs = (FIXED.open(p).process(beats_of(samples)) for p in (BlindParams(), FepllParams()))
+        outputs = (FIXED.open(p).process(as_rails(samples)) for p in (BlindParams(), FepllParams()))
         scores = [mse_db(out["y"], sent, 10_000) for out in outputs]
         results.append([*scores, 10 * np.log10(mmse(h, 8, 1e-3).mse)])
     blind, alone, optimum = np.transpose(results)
@@ -88,7 +85,7 @@ def test_the_hand_over_opens_random_channels_that_the_fepll_cannot():
 )
 def test_it_locks_again_with_no_reset(params, engines, upset):
     rng, engine = np.random.default_rng(2), engines.open(params)
-    assert engine.process(beats_of(signal("null", 12_000, rng)[1]))["locked"][-1]
+    assert engine.process(as_rails(signal("null", 12_000, rng)[1]))["locked"][-1]
     between = {
         "noise": lambda: complex_gaussian(rng, 2_000_000, 5),
         "zeros": lambda: np.zeros(1000),
@@ -97,10 +94,11 @@ def test_it_locks_again_with_no_reset(params, engines, upset):
         "tone": lambda: 6 * np.exp(0.3j * np.arange(5000)) + complex_gaussian(rng, 5000, 1),
         "channel": lambda: signal("blind-hard", 1, rng)[1],
     }[upset]()
-    out = engine.process(beats_of(between))
-    assert not out["locked"][600:].any()
+    out = engine.process(as_rails(between))
+    # Hard clipping makes noise a two-level signal, on which lock is no mistake.
+    assert upset == "overload" or not out["locked"][600:].any()
     sent, samples = signal("blind-hard", 30_000, rng)
-    out = join([out, engine.process(beats_of(samples))])
+    out = join([out, engine.process(as_rails(samples))])
     assert not out["locked"].all()
     assert params.core == "fepll" or TAUGHT in out["stage"]
     assert out["locked"][-10_000:].all()
@@ -113,7 +111,7 @@ def test_it_locks_again_with_no_reset(params, engines, upset):
 def test_the_output_does_not_depend_on_how_the_input_is_cut(params, engines):
     params = params.replace(modulation="oqam")
     samples = signal("null", 20_000, np.random.default_rng(1))[1] * 1j ** np.arange(20_000)
-    beats = beats_of(samples) | {"freeze": np.arange(20_000) % 100 > 90}
+    beats = as_rails(samples) | {"freeze": np.arange(20_000) % 100 > 90}
     whole = engines.open(params).process(beats)
     assert_same_beats(in_pieces(engines.open(params), beats), whole)
     assert whole["locked"][-1]
@@ -124,15 +122,15 @@ def test_the_output_does_not_depend_on_how_the_input_is_cut(params, engines):
 def test_freeze_keeps_the_taps_and_the_lock_through_a_gap(params, engines):
     rng, engine = np.random.default_rng(1), engines.open(params)
     sent, samples = signal("null", 12_200, rng)
-    engine.process(beats_of(samples[:12_000]))
-    assert engine.process(beats_of(complex_gaussian(rng, 5000, 5)) | {"freeze": 1})["locked"].all()
-    engine.process(beats_of(samples[11_950:12_000]) | {"freeze": 1})
-    assert mse_db(engine.process(beats_of(samples[12_000:]))["y"], sent[12_000:], 180) < -22
+    engine.process(as_rails(samples[:12_000]))
+    assert engine.process(as_rails(complex_gaussian(rng, 5000, 5)) | {"freeze": 1})["locked"].all()
+    engine.process(as_rails(samples[11_950:12_000]) | {"freeze": 1})
+    assert mse_db(engine.process(as_rails(samples[12_000:]))["y"], sent[12_000:], 180) < -22
 
 
 @CORES
 def test_a_diverging_float_core_names_a_step_that_works(params):
-    beats = beats_of(signal("null", 20_000, np.random.default_rng(1))[1])
+    beats = as_rails(signal("null", 20_000, np.random.default_rng(1))[1])
     with pytest.raises(InputError, match="diverged") as refusal:
         FLOAT.open(params.replace(step=2**-6)).process(beats)
     step = str(refusal.value).rpartition("Try step=")[2].rstrip(".")

@@ -58,12 +58,9 @@ class SpaceTimeCode:
         return np.exp(2j * np.pi * np.arange(self.order) / self.order)[labels]
 
 
-# The 4-PSK and 8-PSK codes are those of Tarokh, Seshadri and Calderbank (1998).
+# The 4-PSK code is from Tarokh, Seshadri and Calderbank (1998), the other from Souza (2003).
 CODES = {
-    "qpsk-4": SpaceTimeCode(2, ((0, 1), (0, 2), (1, 0), (2, 0))),
     "qpsk-8": SpaceTimeCode(2, ((0, 1), (0, 2), (1, 0), (2, 0), (2, 2))),
-    "qpsk-16": SpaceTimeCode(2, ((0, 1), (0, 2), (1, 2), (2, 0), (2, 0), (0, 2))),
-    "8psk-8": SpaceTimeCode(3, ((0, 1), (0, 2), (0, 4), (5, 0), (2, 0), (4, 0))),
     "bpsk-8": SpaceTimeCode(1, ((1, 1), (1, 1), (0, 1), (1, 1))),
 }
 

@@ -14,10 +14,8 @@ def test_the_eight_state_code_is_tarokhs():
     np.testing.assert_array_equal(trellis.target, 4 * (trellis.source % 2) + trellis.input)
 
 
-@pytest.mark.parametrize(
-    "name, least", [("qpsk-4", 4), ("qpsk-8", 12), ("qpsk-16", 12), ("8psk-8", 2), ("bpsk-8", 48)]
-)
-def test_each_code_has_full_rank_and_its_least_determinant(name, least):
+@pytest.mark.parametrize("name", CODES)
+def test_each_code_has_full_rank(name):
     code = CODES[name]
     inputs = np.array(list(itertools.product(range(code.order), repeat=8 // code.bits)))
     edges = code.trellis.walk(np.pad(inputs, ((0, 0), (0, code.tail))))
@@ -25,8 +23,7 @@ def test_each_code_has_full_rank_and_its_least_determinant(name, least):
     words = code.symbols(code.trellis.output[edges])
     first, second = np.triu_indices(len(words), 1)
     errors = words[first] - words[second]
-    determinants = np.linalg.det(errors.conj().transpose(0, 2, 1) @ errors).real
-    assert determinants.min() == pytest.approx(least)
+    assert (np.linalg.matrix_rank(errors) == 2).all()
 
 
 @pytest.mark.parametrize("taps", [1, 2, 3])

@@ -15,13 +15,13 @@ from ..link import Outcome, compare, random_bits
 from ..modulation import MODULATIONS
 from ..settings import setting
 from .batch import LANES
-from .frames import decode_rows, encode_rows, soft_values
+from .frames import decode_rows, encode_rows, mean_soft_magnitude, soft_values
 from .params import ViterbiParams
 
 MAX_FRAME_BITS = 2**20
 _LONGEST_BOUNDED_PATTERN = 32
 _LOOSE_BOUND = 0.01
-_FADING_GAIN = 1.4  # in fading the weak values decide, so it pays to clip the strong ones
+_FULL_SCALE_LLR_A_BIT = 2.4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class ViterbiLink(ViterbiParams, CodedLink):
 
     @property
     def batch_frames(self) -> int:
-        steps = self.k + self.tail_steps + 2 * self._margin
+        steps = self.k + (self.convolutional.memory if self.starts_at_zero else 2 * self.depth)
         fading = self.channel != "awgn" or MODULATIONS[self.modulation].rail_bits > 1
         frames = (2**18 if fading else 2**20) // (steps * self.convolutional.outputs)
         return frames // LANES * LANES or max(frames, 1)
@@ -72,7 +72,11 @@ class ViterbiLink(ViterbiParams, CodedLink):
         return self._decode(llrs, self.k, engines)
 
     def _decode(self, llrs: np.ndarray, length: int, engines: Engines) -> np.ndarray:
-        magnitude = typical_magnitude(llrs) / (1 if self.channel == "awgn" else _FADING_GAIN)
+        magnitude = typical_magnitude(llrs)
+        if self.channel != "awgn":
+            # In fading the weak values decide, so the strong ones are clipped to keep them apart.
+            largest_step = _FULL_SCALE_LLR_A_BIT * self.soft_bits / self.soft.high
+            magnitude = min(magnitude, largest_step * mean_soft_magnitude(self))
         values = soft_values(self, llrs, engines.kind, magnitude)
         return decode_rows(self.decoder, values, length, engines)
 

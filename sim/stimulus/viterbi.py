@@ -87,9 +87,11 @@ def cases(params: ViterbiParams, samples: int, rng: np.random.Generator) -> Case
     layout, window = params.ports.i, params.block + params.depth
     last = np.arange(samples) == samples - 1
     anything = layout.random(samples, rng) | {"last": last | (rng.random(samples) < 0.02)}
+    # A folded core gives its bits in bursts, so its rate shows only between the ends of frames.
+    typical = [samples] * (1 if params.clocks_per_step == 1 else 2)
     around_a_window = [window + extra for extra in (-1, 0, 1, params.block, 2)]
     return {
-        "typical": _sent_frames(params, [samples], 0.7, rng, mixed=False),
+        "typical": _sent_frames(params, typical, 0.7, rng, mixed=False),
         "short frames of every pattern": _sent_frames(
             params, _odd_lengths(samples, rng), 0.5, rng, mixed=True
         ),

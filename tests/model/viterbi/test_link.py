@@ -71,6 +71,12 @@ def test_the_four_state_code_in_rayleigh_fading(soft_bits, ber):
     assert errors.mean() / 640 == pytest.approx(ber, rel=0.2)
 
 
+def test_slow_fades_are_not_rounded_away_at_a_high_snr():
+    link = ViterbiLink(channel="jakes", modulation="16qam")
+    fixed, exact = (frame_errors(link, 20, 100, engines).sum() for engines in (FIXED, FLOAT))
+    assert fixed < 2 * exact
+
+
 def test_a_continuous_stream_meets_the_union_bound():
     link = ViterbiLink(code="7,5", termination="continuous", k=1000)
     errors = frame_errors(link, 5, 4000)

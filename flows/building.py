@@ -67,14 +67,19 @@ def build(
     run = {"board": board, "design": "bare" if bare else design, "seed": seed}
     identity = {"settings": (link or params).identity(), "clock_mhz": top.clock_mhz}
     folder = claim_folder("build", core, identity | run, out)
-    _forget_earlier_build(folder)
+    rebuilt = _forget_earlier_build(folder)
     _warm_tools(target, progress)
     try:
         built = implement(top, target, seed, lambda doing: progress(doing, None))
     except toolflow.DoesNotFit as error:
+        (folder / "build-run.json").unlink(missing_ok=True)  # free for the form that fits
         advice = _form_that_fits(params, assemble, target, progress)
         raise toolflow.DoesNotFit(target, error.shortages, advice) from None
 
+    for path in [*built.files, *filter(None, [built.bitstream])]:
+        # In a folder that held no build, a file of the same name is the user's.
+        with replacing(folder / path.name, keep_old=not rebuilt) as temporary:
+            shutil.copy(path, temporary)
     result = {"core": core, "settings": (link or params).as_dict()} | run
     result = save(folder, "build", result | _report(built, top, target, folder))
     if top.clock_mhz and built.fmax_mhz and built.fmax_mhz < top.clock_mhz:
@@ -87,11 +92,13 @@ def build(
     return result
 
 
-def _forget_earlier_build(folder: Path) -> None:
+def _forget_earlier_build(folder: Path) -> bool:
     """A failed build must not leave the bitstream of an older source looking like its own."""
-    if (folder / "build.json").exists():
-        for name in ("top.bit", "top.bin", "build.json"):
-            (folder / name).unlink(missing_ok=True)
+    if not (folder / "build.json").exists():
+        return False
+    for name in ("top.bit", "top.bin", "build.json"):
+        (folder / name).unlink(missing_ok=True)
+    return True
 
 
 def _warm_tools(board: Board, progress: Progress) -> None:
@@ -103,10 +110,6 @@ def _warm_tools(board: Board, progress: Progress) -> None:
 
 
 def _report(built: Implemented, top: Top, board: Board, folder: Path) -> Result:
-    """Copies the build's files from the cache into ``folder``."""
-    for path in [*built.files, *([built.bitstream] if built.bitstream else [])]:
-        with replacing(folder / path.name, keep_old=path == built.bitstream) as temporary:
-            shutil.copy(path, temporary)
     return {
         "bitstream": built.bitstream and str(folder / built.bitstream.name),
         "clock_mhz": top.clock_mhz,

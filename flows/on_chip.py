@@ -1,11 +1,13 @@
 """``selftest``: error rates counted on the chip, and held to the bit-true model's counts."""
 
 import contextlib
+import functools
 from collections.abc import Iterable, Sequence
 
 from ..boards.host.connection import SIMULATED_PORT, connect
 from ..boards.selftest import runs
 from ..boards.selftest.circuits.tester import rig_for
+from ..boards.selftest.journal import journal_in
 from ..model.errors import InputError, unknown_name
 from ..model.files.text import FilePath
 from ..model.montecarlo.runner import PointCounts, StopRule
@@ -55,12 +57,10 @@ def selftest(
         if "fixed" in engines:
             runners["fixed"] = rig.predict
         folder = claim_folder("selftest", core, identity | where | {"stop": stop.as_dict()}, out)
-        counts = {
-            x: runs.run_point(rig, link, runners, x, stop, seed, lambda c, x=x: report(x, c))
-            for x in points
-        }
-    result = {"link": core, "seed": seed, "port": port} | where | curves_of(link, counts)
-    return write_curves(folder, "selftest", result)
+        sweep = runs.Sweep(rig, link, runners, stop, seed, stack.enter_context(journal_in(folder)))
+        counts = {point: sweep.point(point, functools.partial(report, point)) for point in points}
+        result = {"link": core, "seed": seed, "port": port} | where | curves_of(link, counts)
+        return write_curves(folder, "selftest", result)
 
 
 def _engines(names: str | Sequence[str] | None, port: str | None) -> list[str]:

@@ -35,7 +35,7 @@ class Bridge(wiring.Component):
         super().__init__(
             {name: Out(1) for name in ("tx", "restart", "hosted", "damaged")}
             | {
-                "rx": In(1, init=1),
+                "rx": In(1),
                 "to_core": Out(stream.Signature(ports.i.width)),
                 "from_core": In(stream.Signature(ports.o.width)),
             }

@@ -31,7 +31,7 @@ class FrameReceiver(wiring.Component):
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
         flags = {name: Out(1) for name in ("strobe", "end", "intact")}
-        super().__init__({"pin": In(1, init=1), "byte": Out(8)} | flags)
+        super().__init__({"pin": In(1), "byte": Out(8)} | flags)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -7,7 +7,7 @@ from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSigna
 
 def add_restartable(m: Module, name: str, part: Any, restart: Value) -> None:
     """Add ``part`` under a reset of its own, which follows ``restart`` a clock later."""
-    domain = ClockDomain(f"{name}_sync", local=True)
+    domain: Any = ClockDomain(f"{name}_sync", local=True)
     m.domains += domain
     held = Signal(init=1, reset_less=True, name=f"{name}_held")
     m.d.sync += held.eq(restart | ResetSignal())

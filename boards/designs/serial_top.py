@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, ClockDomain, Const, Instance, Module, Signal, Value
-from amaranth.lib import cdc, wiring
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ...hdl.pipeline import delayed
@@ -61,7 +62,7 @@ class SerialTop(wiring.Component):
                 f" Use a whole number of MHz from {_LEAST_CLOCKS_A_BIT}, or any above 25 MHz."
             )
         self._bridge = Bridge(content.ports, identity, divisor, content.at_power_up or 0)
-        super().__init__({"clk": In(1), "rx": In(1, init=1), "tx": Out(1), "led": Out(3)})
+        super().__init__({"clk": In(1), "rx": In(1), "tx": Out(1), "led": Out(3)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -86,12 +87,13 @@ class SerialTop(wiring.Component):
         return m
 
     def _clock_and_reset(self, m: Module) -> None:
-        m.domains.sync = sync = ClockDomain()
+        sync: Any = ClockDomain()
+        m.domains.sync = sync
         stable = Signal(reset_less=True)
         if pll := self._pll:
             locked = Signal()
             m.submodules.pll = Instance(pll.cell, *pll.connections(self.clk, sync.clk, locked))
-            m.submodules.lock = cdc.FFSynchronizer(locked, stable)
+            m.submodules.lock = FFSynchronizer(locked, stable)
         else:
             m.d.comb += [sync.clk.eq(self.clk), stable.eq(1)]
         waited = Signal(_POWER_UP_BITS, reset_less=True)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Signal, Value, signed
-from amaranth.lib import cdc, wiring
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
@@ -28,12 +29,12 @@ class UartReceiver(wiring.Component):
 
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
-        super().__init__({"pin": In(1, init=1), "byte": Out(8), "strobe": Out(1)})
+        super().__init__({"pin": In(1), "byte": Out(8), "strobe": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         level, busy = Signal(init=1), Signal()
-        m.submodules.synchronizer = cdc.FFSynchronizer(self.pin, level, init=1)
+        m.submodules.synchronizer = FFSynchronizer(self.pin, level, init=1)
         middle = _bit_clock(m, self._divisor, self._divisor // 2, busy)
         # Filled with ones, so that the start bit's arrival at the bottom marks the stop bit.
         shifted = Signal(9)

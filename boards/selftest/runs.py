@@ -1,6 +1,7 @@
 """Batches of the self-test, on the chip and on its model, until a stop rule is met."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Mapping
 
 from ...model.errors import CheckFailed
@@ -9,6 +10,7 @@ from ...model.montecarlo.counts import Counts
 from ...model.montecarlo.runner import PointCounts, StopRule, batch_generator
 from ..designs.buffers import bytes_for
 from ..host.connection import Connection, from_bytes, to_bytes
+from .journal import Journal
 from .models.rig import COUNTS, FRAMES, Job, Rig, Totals, as_beat
 from .models.sources import SEED_BITS
 
@@ -43,35 +45,40 @@ def batch_sizes(frame_bits: int, max_bits: int) -> Iterator[int]:
         yield frames
 
 
-def run_point(
-    rig: Rig,
-    link: Link,
-    runners: Mapping[str, Runner],
-    ebn0_db: float,
-    stop: StopRule,
-    seed: int,
-    on_batch: Callable[[PointCounts], None] = lambda counts: None,
-) -> PointCounts:
+@dataclasses.dataclass(frozen=True)
+class Sweep:
     """Every runner gets the same jobs, and must give the same counts."""
-    counts = Counts()
-    for batch, frames in enumerate(batch_sizes(link.frame_bits, stop.max_bits)):
-        batch_seed = batch_generator(seed, ebn0_db, batch).integers(2**SEED_BITS)
-        job = rig.job(link, ebn0_db, frames, int(batch_seed))
-        found = {name: run(job) for name, run in runners.items()}
-        totals = next(iter(found.values()))
-        expected = totals | {"bits": frames * link.frame_bits}
-        if any(each != expected for each in found.values()):
+
+    rig: Rig
+    link: Link
+    runners: Mapping[str, Runner]
+    stop: StopRule
+    seed: int
+    journal: Journal
+
+    def point(self, ebn0_db: float, on_batch: Callable[[PointCounts], None]) -> PointCounts:
+        counts, point = Counts(), {}
+        for batch, frames in enumerate(batch_sizes(self.link.frame_bits, self.stop.max_bits)):
+            count = functools.partial(self._batch, ebn0_db, batch, frames)
+            counts = _with_batch(counts, frames, self.journal.totals(f"{ebn0_db} {batch}", count))
+            point = dict.fromkeys(self.runners, counts)
+            on_batch(point)
+            if self.stop.progress(point) >= 1:
+                break
+        return point
+
+    def _batch(self, ebn0_db: float, batch: int, frames: int) -> Totals:
+        seed = int(batch_generator(self.seed, ebn0_db, batch).integers(2**SEED_BITS))
+        job = self.rig.job(self.link, ebn0_db, frames, seed)
+        found = {name: run(job) for name, run in self.runners.items()}
+        totals = next(iter(found.values())) | {"bits": frames * self.link.frame_bits}
+        if any(each != totals for each in found.values()):
             told = "; ".join(f"{name} {_in_words(each)}" for name, each in found.items())
             raise CheckFailed(
-                f"The counts are not the model's, in batch {batch} of {expected['bits']} bits at"
+                f"The counts are not the model's, in batch {batch} of {totals['bits']} bits at"
                 f" {ebn0_db:g} dB: {told}. Check the board's supply, or build with a lower --clock."
             )
-        counts = _with_batch(counts, frames, totals)
-        point = dict.fromkeys(runners, counts)
-        on_batch(point)
-        if stop.progress(point) >= 1:
-            break
-    return dict.fromkeys(runners, counts)
+        return totals
 
 
 def _in_words(totals: Totals) -> str:

@@ -24,13 +24,20 @@ def test_a_build_gives_a_bitstream_and_its_report(rxcores):
     assert ICE40_PREAMBLE in Path(result["bitstream"]).read_bytes()[:64]
     assert result["fmax_mhz"] > result["clock_mhz"] == 12
     assert 0 < result["luts"] < result["logic_cells"] < result["luts"] + result["ffs"]
-    assert (result["dsps"], result["brams"]) == (0, 5)  # two buffers of two, and the identity
+    assert (result["dsps"], result["brams"]) == (0, 4)  # 1024 bytes in, 1024 bits out, identity
     assert json.loads(Path("my build/build.json").read_text()) == result
     sites = json.loads(Path("my build/report.json").read_text())["utilization"]
     kinds = {"luts": "LC", "dsps": "DSP", "brams": "RAM"}
     for key, kind in kinds.items():
         assert result["available"][key] == sites[f"ICESTORM_{kind}"]["available"]
-    assert re.search(r"Block RAMs +5 +30.*meets the 12 MHz clock", rxcores(SMALL).out, re.S)
+    assert re.search(r"Block RAMs +4 +30.*meets the 12 MHz clock", rxcores(SMALL).out, re.S)
+
+
+def test_a_users_file_in_the_folder_is_kept(rxcores):
+    Path("top.v").write_text("// mine")
+    assert "top.old1.v" in rxcores(f"{SMALL} --out .").err
+    assert Path("top.old1.v").read_text() == "// mine"
+    assert "Warning" not in rxcores(f"{SMALL} --out .").err
 
 
 def test_the_build_reads_its_pins_from_the_constraints(rxcores, monkeypatch):
@@ -70,9 +77,10 @@ def test_a_core_that_does_not_fit_names_the_resource_and_a_form_that_does(rxcore
     small = registry.BOARDS["icebreaker"]
     small = dataclasses.replace(small, capacity={**small.capacity, "dsps": 4})
     monkeypatch.setitem(registry.BOARDS, "icebreaker", small)
-    line = "build wl-lms --board icebreaker --bare --set taps=2 --set form=parallel"
+    line = "build wl-lms --board icebreaker --bare --out mine --set taps=2 --set form=parallel"
     # All eight, too: Yosys's own iCE40 script loses a multiplier of each lane.
     rxcores(line).assert_refused("8 DSP multipliers (it has 4)", "--set form=sequential")
+    assert not list(Path("mine").iterdir())
 
 
 @pytest.mark.slow

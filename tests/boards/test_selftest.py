@@ -73,16 +73,16 @@ def rate_and_error(result):
     ("core", "settings", "ebn0_db"),
     [
         ("viterbi", {}, 3),
-        ("viterbi", {"puncture": "111001"}, 3.5),
+        slow("viterbi", {"puncture": "111001"}, 3.5),
         ("wl-lms", {}, 11),
-        ("wl-lms", {"modulation": "oqpsk", "channel": "fpga"}, 6),
+        slow("wl-lms", {"modulation": "oqpsk", "channel": "fpga"}, 8),
         ("fepll", {"channel": "blind-fpga"}, 18),
         ("alamouti", {}, 10),
-        ("alamouti", {"modulation": "16qam", "rx": 2}, 8),
+        slow("alamouti", {"modulation": "16qam", "rx": 2}, 8),
     ],
 )
 def test_the_model_agrees_with_ber(core, settings, ebn0_db):
-    run = {"ebn0": ebn0_db, "engine": "fixed", "errors": 10**6, "max_bits": 6e5}
+    run = {"ebn0": ebn0_db, "engine": "fixed", "errors": 10**6, "max_bits": 3e6}
     ours, our_error = rate_and_error(flows.selftest(core, settings, **run))
     theirs, their_error = rate_and_error(flows.ber(core, settings, jobs=1, **run))
     assert 0 < ours < 1e-2
@@ -105,6 +105,25 @@ def test_a_count_that_differs_from_the_model_fails_the_run(rxcores, monkeypatch)
     ran = rxcores("selftest viterbi --port sim --ebn0 1")
     assert (ran.status, ran.out) == (1, "")
     assert "not the model's, in batch 0" in ran.err
+
+
+def test_an_interrupted_run_goes_on_where_it_stopped(monkeypatch):
+    def run(out):
+        return flows.selftest("viterbi", engine="fixed", ebn0=2, max_bits=9e4, out=out)["curves"]
+
+    def predict(rig, job):
+        jobs.append(job)
+        if len(jobs) == 4:
+            raise KeyboardInterrupt
+        return right(rig, job)
+
+    jobs, right = [], ViterbiRig.predict
+    monkeypatch.setattr(ViterbiRig, "predict", predict)
+    with pytest.raises(KeyboardInterrupt):
+        run("broken")
+    resumed, in_both_parts = run("broken"), len(jobs)
+    assert resumed == run("broken")  # and this time every batch is counted again
+    assert len(jobs) - in_both_parts == in_both_parts - 1
 
 
 def test_with_no_host_the_leds_show_lock_and_then_a_hosts_errors():

@@ -58,7 +58,7 @@ class Bcjr(Core):
 
     def _decoder_step(self, m: Module) -> tuple[Any, int]:
         llrs = [self.i.payload.prior, *self.i.payload.soft]
-        step = Signal(step_layout([llr.shape() for llr in llrs]), reset_less=True)
+        step: Any = Signal(step_layout([llr.shape() for llr in llrs]), reset_less=True)
         m.d.sync += step.llrs.eq(Cat(llrs))
         return step, 1
 
@@ -66,7 +66,7 @@ class Bcjr(Core):
         params, beat = self.params, delayed(m, self.i.payload)
         loading = delayed(m, self.i.valid & self.i.ready & self.i.payload.load, reset=True)
         width, edges = params.extrinsic_width, params.trellis.edges
-        step = Signal(step_layout([beat.prior.shape()], width - 1, edges), reset_less=True)
+        step: Any = Signal(step_layout([beat.prior.shape()], width - 1, edges), reset_less=True)
         for edge in range(edges):
             mean = Signal(shape_of(params.sample))
             with m.If(loading & (beat.edge == edge)):
@@ -149,7 +149,7 @@ class Bcjr(Core):
     def _reorder(self, m: Module, decoder: WindowDecoder, room: Signal) -> None:
         """Results are written last step first, and let out once their window is whole."""
         depth, width = self._output_depth, self.params.extrinsic_width
-        result = Signal(self.o.payload.shape(), reset_less=True)
+        result: Any = Signal(self.o.payload.shape(), reset_less=True)
         extrinsic, *others = (saturate_symmetric(each, width) for each in decoder.o_extrinsics)
         m.d.sync += [result.bit.eq(decoder.o_bit), result.extrinsic.eq(extrinsic)]
         m.d.sync += result.last.eq(decoder.o_tag.last)

@@ -82,6 +82,10 @@ class WindowDecoder(Elaboratable):
         posteriors.
     """
 
+    step: Any
+    tag: Any
+    o_tag: Any
+
     def __init__(self, section: Section, window: int, step: Any, tag: Any, wanted: int) -> None:
         self._section, self._depth = section, 4 * window
         self.valid, self.closes, self.restart = Signal(), Signal(), Signal()

@@ -42,7 +42,7 @@ def look_up_size(m: Module, params: TurboParams, k: Value, take: Value) -> Any:
         return {"top": steps - 1, "jump": jump, "growth": growth, "downward": f1 % 4 == 3}
 
     # Every size is a multiple of 8.
-    entries = [entry(8 * index) for index in range(2 ** (len(k) - 3))]
+    entries: list[Any] = [entry(8 * index) for index in range(2 ** (len(k) - 3))]
     m.submodules.sizes = table = memory.Memory(
         shape=size_layout(params), depth=len(entries), init=entries
     )

@@ -24,6 +24,8 @@ class Loader(Elaboratable):
     the page. The decoder then reads each bank's ``systematic`` and ``parities`` by offset.
     """
 
+    size: Any
+
     def __init__(self, params: TurboParams, source: Any) -> None:
         self._params, self._source = params, source
         soft, offset = shape_of(params.soft), place_layout(params)["offset"].shape

@@ -23,6 +23,8 @@ class Schedule(Elaboratable):
         Inputs: the pass's last result is stored; a decision differs from the one before.
     """
 
+    size: Any
+
     def __init__(self, params: TurboParams, loader: Loader, unloader: Unloader) -> None:
         self._params, self._loader, self._unloader = params, loader, unloader
         self.size, self.tails = (

@@ -9,6 +9,7 @@ can be called from Python and from other kernels.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def forward_backward(
     start: np.ndarray,
     end: np.ndarray,
     out: np.ndarray,
-    own_weight: bool,
+    own_weight: bool | np.bool_,
 ) -> np.ndarray:
     """Edge posteriors from edge ``weights``, both (steps, edges), in ``out``. Rows sum to 1.
 
@@ -75,7 +76,7 @@ def forward_backward(
 
 
 @inlined
-def _max_star(a: float, b: float, exact: bool) -> float:
+def _max_star(a: Any, b: Any, exact: bool) -> float:
     """ln(e^a + e^b), or unless ``exact`` its larger term."""
     gap = abs(a - b)
     return max(a, b) + (math.log1p(math.exp(-gap)) if exact and gap < _NEGLIGIBLE else 0.0)
@@ -130,7 +131,7 @@ def soft_outputs(
     likelihoods: np.ndarray,
     terminated: bool,
     algorithm: int,
-    wanted: int,
+    wanted: Any,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Extrinsic LLRs of the first ``wanted`` bits on the edges, and the edge posteriors.
 

@@ -54,11 +54,11 @@ class BcjrLink(BcjrParams, CodedLink):
     def response(self) -> np.ndarray:
         """The channel that is equalized, of unit energy and ``taps`` long."""
         given = channel_taps(self.channel)
-        if given.imag.any():
+        if np.iscomplex(given).any():
             raise InputError(f"{self.channel} holds complex taps; bcjr equalizes real ones only.")
         if (needed := max(len(given), 2)) > self.taps:
             raise InputError(f"To equalize {self.channel}, set taps={needed}; the limit is 7.")
-        return np.pad(unit_energy(given.real), (0, self.taps - len(given)))
+        return np.pad(unit_energy(np.real(given)), (0, self.taps - len(given)))
 
     @property
     def engines(self) -> tuple[str, ...]:

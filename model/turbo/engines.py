@@ -60,7 +60,7 @@ def _frames(soft: np.ndarray, starts: np.ndarray, stops: np.ndarray, size: int) 
     """A row for each frame. One that ends early is filled with erasures, and a long one is cut."""
     beats = size + TAIL_BEATS
     if (stops - starts == beats).all() and stops[-1] - starts[0] == len(starts) * beats:
-        return np.require(soft[starts[0] : stops[-1]], requirements="CW").reshape(len(starts), -1)
+        return np.require(soft[starts[0] : stops[-1]], None, ["C", "W"]).reshape(len(starts), -1)
     frames = np.zeros((len(starts), beats, 3), soft.dtype)
     for frame, start, stop in zip(frames, starts, np.minimum(stops, starts + beats), strict=True):
         frame[: stop - start] = soft[start:stop]

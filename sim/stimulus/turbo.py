@@ -27,7 +27,7 @@ def cases(params: TurboParams, samples: int, rng: np.random.Generator) -> dict[s
         sizes = rng.choice(small, max(3, samples // small[-1]))
         surpluses = [rng.choice([-size - 3, -9, -4, -1, 1, 20]) * ragged for size in sizes]
         pairs = zip(sizes.tolist(), surpluses, strict=True)
-        return join(frame(size, rng.integers(1, 7), mean, surplus) for size, surplus in pairs)
+        return join(frame(size, int(rng.integers(1, 7)), mean, surplus) for size, surplus in pairs)
 
     def filled(*values: int) -> Beats:
         beats = mixed()
@@ -35,7 +35,9 @@ def cases(params: TurboParams, samples: int, rng: np.random.Generator) -> dict[s
 
     unlisted = frame(params.k, 1, 2)
     unlisted["k"][0] = rng.choice([0, 8, 41, layout["k"].format.high])
-    typical = [frame(params.k, 0, 1.6) for _ in range(max(2, samples // params.k))]
+    # The first block need only last while the second is loaded. That keeps the bench short.
+    typical = [frame(params.k, min(params.iterations, -(-params.lanes // 2)), 1.6)]
+    typical += [frame(params.k, 0, 1.6) for _ in range(max(1, samples // params.k - 1))]
     return {
         "typical": join(typical),
         "sizes and iterations change": mixed(),

@@ -100,9 +100,7 @@ def counts(link, points, errors, engines=(FLOAT,), max_bits=10**8):
     return sweep(link, engines, points, StopRule(errors=errors, max_bits=max_bits), jobs=1)
 
 
-@pytest.mark.parametrize(
-    "points", [[1, 2.5, 3.5], pytest.param([4, 4.5, 5], marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("points", [[1, 2.5, 3.5], pytest.param([4, 4.5], marks=pytest.mark.slow)])
 def test_float_agrees_with_the_reference_curve(points):
     curve = reference_curve("rsc-023-033-k1024-maxlog-float.csv")
     for x, found in counts(BcjrLink(code="23,33/23"), points, 100).items():

@@ -38,4 +38,5 @@ def plot_equalization(
     smoothed = uniform_filter1d(errors**2 / pam.energy, max(1, len(errors) // 100))
     learning.plot(10 * np.log10(np.maximum(smoothed, 1e-12)), linewidth=1)
     learning.set(title="Learning curve", xlabel="Updates", ylabel="MSE (dB)")
+    learning.locator_params(axis="x", nbins=4)
     save_figure(figure, path)

@@ -88,7 +88,8 @@ class FrontEnd:
             ):
                 values = -values
             if stop > first:
-                latest, shared = times[stop - 1], np.sign(np.real(values[stop:][:_SHARED_SYMBOLS]))
+                latest = float(times[stop - 1])
+                shared = np.sign(np.real(values[stop:][:_SHARED_SYMBOLS]))
                 hertz = np.full(stop - first, carrier * self.baud)
                 yield Symbols(values[first:stop], times[first:stop], hertz)
 

@@ -26,6 +26,7 @@ class _Nextpnr:
     bitstream: str
     dsp_note: str | None = None
     options: tuple[str, ...] = ()
+    static_above_dsps: int | None = None
 
     def run(self, netlist: Path, board: Board, *flags: str) -> Path:
         """Missed timing is no error here."""
@@ -51,6 +52,10 @@ class _Nextpnr:
 
     def implement(self, netlist: Path, board: Board, seed: int, clock: float | None) -> Implemented:
         flags = (self.layout_flag, _LAYOUT) if clock else ()
+        most = self.static_above_dsps
+        if most and count_cells(netlist, board.family.resources)["dsps"] > most:
+            # The default placer strands registers far from multipliers that span the part.
+            flags = (*flags, "--placer", "static")
         routed = self.run(netlist, board, "--seed", str(seed), *flags)
         report = json.loads((routed / "report.json").read_text())
         used = _used(netlist, routed, report["utilization"], board)
@@ -129,6 +134,7 @@ _ECP5 = _Nextpnr(
     layout_flag="--textcfg",
     pack=("yowasp-ecppack", "--compress"),
     bitstream="top.bit",
+    static_above_dsps=32,
 )
 
 # `synth_ice40 -dsp` can pack one register into two DSPs, as the output of one and the input of the

@@ -5,7 +5,7 @@ from functools import partial
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.wavelet.link import WaveletLink
 
-from .bench_semiblind import _whole_link
+from .links import whole_link
 from .measure import Row
 
 _CASES = {
@@ -15,7 +15,7 @@ _CASES = {
 }
 
 ROWS = {
-    name + suffix: Row(unit="kb/s", ours=partial(_whole_link, link, 12, 10, longer, engines))
+    name + suffix: Row(unit="kb/s", ours=partial(whole_link, link, 12, 10, longer, engines))
     for name, (link, engines) in _CASES.items()
     for suffix, longer in (("", 1), ("-10x", 10))
 }

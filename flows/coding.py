@@ -11,7 +11,7 @@ from ..model.codes.codec import FrameCodec, errors_of_noise
 from ..model.errors import InputError
 from ..model.files.stored_samples import warn
 from ..model.files.text import FilePath
-from .engines import parse_engines
+from .engines import one_engine
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save, stamped
 
 _FEWEST_TO_JUDGE = 200  # values, before their error rate means anything
@@ -80,10 +80,7 @@ def decode(
 def _codec(core: str, settings: UserSettings, engine: str | None, port: str | None) -> FrameCodec:
     entry = catalogue.find(core, "codec", "code")
     link = entry.load("codec").parse(settings)
-    default = "fixed" if "fixed" in link.engines else "float"
-    engines, *others = parse_engines(engine or default, link.engines, core, port)
-    if others:
-        raise InputError("Name one engine.")
+    engines = one_engine(engine, link.engines, core, port)
     kind = entry.load("file_codec") if entry.has("file_codec") else FrameCodec
     return kind(link, engines, sized="k" in (settings or {}))
 

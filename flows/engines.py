@@ -45,6 +45,15 @@ def parse_engines(
     return chosen
 
 
+def one_engine(name: str | None, supported: Sequence[str], what: str, port: str | None) -> Engines:
+    """For commands that run a single engine: by default the bit-true one, where there is one."""
+    default = "fixed" if "fixed" in supported else "float"
+    chosen, *others = parse_engines(name or default, supported, what, port)
+    if others:
+        raise InputError(f"Name one engine, not {name}.")
+    return chosen
+
+
 def open_engine(
     core: str,
     settings: UserSettings = None,

@@ -16,7 +16,7 @@ from ..model.errors import InputError, InputWarning
 from ..model.files.numbers import read_reals
 from ..model.files.recordings import open_recording, writing_samples
 from ..model.files.text import FilePath
-from .engines import parse_engines
+from .engines import one_engine
 from .eye_plots import SHOWN, decibels, plot_equalization
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save
 
@@ -56,10 +56,7 @@ def equalize(
     # The stream derotates, since replaying the training would upset the core's count of turns.
     link = asked.replace(modulation=_PAM_BY_TOP_LEVEL[pam.top_level])
     stream = SymbolStream(recording, offset, decimate, derotate or asked.signal.offset, spacing)
-    default = "fixed" if "fixed" in link.engines else "float"
-    engines, *others = parse_engines(engine or default, link.engines, "equalize", port)
-    if others:
-        raise InputError("equalize takes one engine.")
+    engines = one_engine(engine, link.engines, "equalize", port)
 
     progress(f"Training on the {engines.kind} engine", None)
     if isinstance(link, WlLmsLink):

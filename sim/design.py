@@ -39,6 +39,12 @@ def stream_ports(core: Core) -> dict[str, Any]:
     }
 
 
+def to_rtlil(component: Any, name: str = "top") -> str:
+    """For the Yosys scripts that do more than write a component's Verilog."""
+    with _ELABORATING:
+        return rtlil.convert(component, name=name, emit_src=False)
+
+
 def to_verilog(component: Any, ports: Any, name: str = "top") -> Path:
     """``component`` as a Verilog file in the cache, which is keyed by the logic itself."""
     with _ELABORATING:

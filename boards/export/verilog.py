@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...hdl.stream import make_core
 from ...model.core import CoreParams
 from ...model.errors import InputError
-from ...sim.rtlil import to_rtlil
+from ...sim.design import to_rtlil
 from ...sim.yosys import run_yosys
 from .bus import Bus
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...model.errors import InputError
-from ..rtlil import to_rtlil
+from ..design import to_rtlil
 from ..tools import cached, require, run
 from ..yosys import YOSYS, warmed
 

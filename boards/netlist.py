@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..model.errors import InputError
+from ..model.files.output import write_text
 from ..sim.design import Design
 from ..sim.tools import cached
 from ..sim.yosys import run_yosys
@@ -46,7 +47,7 @@ def netlist_of(design: Design, board: Board) -> Design:
     (source,) = design.sources
     netlist = run_yosys("netlist", script, {"top.v": source.read_text()}) / "netlist.v"
     models = "\n".join(_with_includes(path) for path in cells.models)
-    folder = cached("cells", [models], lambda into: (into / "cells.v").write_text(models) and None)
+    folder = cached("cells", [models], lambda into: write_text(into / "cells.v", models))
     return Design((netlist, folder / "cells.v"), cells.flags)
 
 

@@ -9,6 +9,7 @@ import jinja2
 from ...model import catalogue
 from ...model.core import FIXED, CoreParams
 from ...model.errors import CheckFailed
+from ...model.files.output import write_text
 from ...model.ports import LooseBeats
 from ...model.version import source_version
 from ...sim.bench import BOTH_STALL, FULL_RATE, PACINGS, Verdict, run_bench
@@ -65,7 +66,7 @@ def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
 def _simulate(params: CoreParams, module: str, stimulus: LooseBeats) -> Verdict:
     source, sink = buses_of(params)
     text = module + _fill("adapter", source=source, sink=sink, payload=_payload_wires)
-    folder = cached("adapted", [text], lambda folder: (folder / "top.v").write_text(text) and None)
+    folder = cached("adapted", [text], lambda folder: write_text(folder / "top.v", text))
     cases = {FULL_RATE: (stimulus, PACINGS[FULL_RATE]), "stalls": (stimulus, BOTH_STALL)}
     verdicts = run_bench(params, cases, design=Design((folder / "top.v",)))
     for verdict in verdicts:

@@ -21,6 +21,10 @@ class Received:
     gains: np.ndarray
     noise: float
 
+    @property
+    def matched(self) -> np.ndarray:
+        return np.real(self.gains.conj() * self.samples)
+
     def beats(self, matrix: WaveletMatrix) -> LooseBeats:
         """Circular frames as the receiver core takes them: each followed by its own start."""
         samples, gains = map(matrix.with_future, (self.samples, self.gains))
@@ -97,7 +101,7 @@ def expectation_propagation(matrix: WaveletMatrix, received: Received, passes: i
 
     A linear estimate and the bits' own alphabet trade Gaussian messages, one variance a frame.
     """
-    matched, power = (received.gains.conj() * received.samples).real, abs(received.gains) ** 2
+    matched, power = received.matched, abs(received.gains) ** 2
     scale = matrix.columns**-0.5
     prior, variance, residual = 0.0, 1.0, matched
     while True:

@@ -50,19 +50,23 @@ def event_probabilities(snr_db: float) -> np.ndarray:
 def channel_llrs(
     fading: FlatFading, sent: np.ndarray, snr_db: float, antennas: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The LLRs, given event and state, of (frames, length) bits. Antennas take turns bit by bit."""
+    """The LLRs, given event and state, of (frames, length) bits.
+
+    Antennas take turns bit by bit, and each one's fading moves a step for each bit that it sends.
+    """
     frames, length = sent.shape
     edges = edges_at(snr_db)
-    turns = np.arange(length) % antennas
     chances = event_probabilities(snr_db)
+    steps = -(-length // antennas)
     if fading.channel == "markov-envelope":
-        walks = envelope_chain(edges, fading.doppler).walk(rng, frames * antennas, length)
-        states = walks.reshape(frames, antennas, length)[:, turns, np.arange(length)]
+        walks = envelope_chain(edges, fading.doppler).walk(rng, frames * antennas, steps)
+        states = (
+            walks.reshape(frames, antennas, steps).swapaxes(1, 2).reshape(frames, -1)[:, :length]
+        )
         draws = rng.random(sent.shape)
         correct, wrong = draws < chances[:, 0][states], draws >= 1 - chances[:, 2][states]
     else:
-        gains = fading.gains(rng, length, antennas, frames).reshape(frames, length, antennas)
-        envelope = abs(gains[:, np.arange(length), turns])
+        envelope = abs(fading.gains(rng, steps, antennas, frames).reshape(frames, -1)[:, :length])
         states = np.digitize(envelope, edges)
         margins = 10 ** (snr_db / 20) * envelope + rng.normal(0, np.sqrt(0.5), sent.shape)
         correct, wrong = margins >= _ERASURE_THRESHOLD, margins <= -_ERASURE_THRESHOLD

@@ -71,7 +71,9 @@ class WaveletLink(FlatFading, WaveletParams, _Choice):
     interleaver: str = setting(
         "none", "Over a frame's symbols; block has 128 columns", choices=("none", "block", "random")
     )
-    estimation_error: float = setting(0, "Variance of a gain's estimate, over N0", low=0, high=100)
+    estimation_error: float = setting(
+        0, "Error variance of a gain's estimate, over N0", low=0, high=100
+    )
     k: int = setting(_COLUMNS**2, "Bits in a frame", low=8, high=2**20)
 
     def check(self) -> None:

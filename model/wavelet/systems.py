@@ -122,7 +122,7 @@ class Uncoded(System):
         return Received(matched * (n0 / rho) / gains, gains + 0j, (n0 + error) / 2)
 
     def decide(self, received: Received, engines: Engines) -> np.ndarray:
-        return (received.gains.conj() * received.samples).real < 0
+        return received.matched < 0
 
     def bound(self, ebn0_db: float) -> float | None:
         link, bpsk = self.link, MODULATIONS["bpsk"]

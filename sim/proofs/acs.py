@@ -78,7 +78,7 @@ class SpreadIsBounded(wiring.Component):
 
 def _within(a: Value, b: Value, bound: int) -> Any:
     difference = wrap(a - b, len(a))
-    return Assert((difference <= bound) & (difference >= -bound))
+    return Assert((difference <= bound) & (difference >= -bound), "two paths are too far apart")
 
 
 def prove_metrics_may_wrap(params: AcsParams) -> Proof:

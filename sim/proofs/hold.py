@@ -31,7 +31,7 @@ class Holds(wiring.Component):
         payload = Value.cast(self.o.payload)
         offered = delayed(m, payload)
         with m.If(delayed(m, self.o.valid & ~self.o.ready & ~ResetSignal())):
-            m.d.comb += Assert(self.o.valid & (payload == offered))
+            m.d.comb += Assert(self.o.valid & (payload == offered), "a stalled output moved")
         return m
 
 

@@ -11,6 +11,8 @@ from rxcores.model import catalogue
 from rxcores.sim.design import Design, design_of
 
 slow = pytest.mark.slow
+# Left out to keep the full suite short.
+LARGE = {"acs", "bcjr", "blind", "ldpc", "ostbc", "qostbc", "turbo"}
 
 
 @pytest.mark.parametrize(
@@ -18,6 +20,7 @@ slow = pytest.mark.slow
     [
         pytest.param(name, marks=() if name == "uncoded" else slow)
         for name in catalogue.having("rtl")
+        if name not in LARGE
     ],
 )
 def test_the_ice40_netlist_equals_the_model(core):

@@ -21,7 +21,8 @@ def _curve(label: str, system: str, matrix: str, size: dict[str, Any], **more: A
 _FAST = {"first": 7.5, "least": 2e6, "errors": 2000}
 _SLOW = {"first": 12.5, "least": 2e6, "errors": 2000}
 _MARKOV = {"first": 0, "step": 5, "floor": 1e-3, "errors": 3000}
-W1_2, W1_4 = (_curve(f"W1 {m}", "w1", m, _FAST) for m in ("2x8", "4x16"))
+W1_2 = _curve("W1 2x8", "w1", "2x8", _FAST | {"least": 1e7})  # parallel to BPSK all the way
+W1_4 = _curve("W1 4x16", "w1", "4x16", _FAST)
 W2_2, W2_4 = (_curve(f"W2 {m}", "w2", m, _FAST) for m in ("2x8", "4x16"))
 SLOW_2, SLOW_4 = (_curve(f"W2 {m}", "w2", m, _SLOW, channel="jakes") for m in ("2x8", "4x16"))
 B1 = _curve("Convolutional code", "b1", "2x8", _MARKOV)

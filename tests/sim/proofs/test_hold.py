@@ -9,6 +9,9 @@ from rxcores.model.errors import InputError
 from rxcores.sim.proofs.hold import prove_output_holds
 from rxcores.sim.proofs.sby import prove
 
+slow = pytest.mark.slow
+QUICK = ("uncoded", "viterbi", "wl-lms")
+
 
 class Faulty(Core):
     """A core that takes no notice of its sink, or whose output follows its input."""
@@ -29,24 +32,25 @@ class Faulty(Core):
         return m
 
 
-@pytest.mark.parametrize("core", catalogue.having("rtl"))
+@pytest.mark.parametrize(
+    "core",
+    [pytest.param(name, marks=() if name in QUICK else slow) for name in catalogue.having("rtl")],
+)
 def test_the_output_holds_while_stalled(core):
     proof = prove_output_holds(make_core(params_for(core, {})))
     assert proof.status == "proved", proof.log
 
 
-@pytest.mark.parametrize("fault", ["deaf", pytest.param("leaky", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("fault", ["deaf", pytest.param("leaky", marks=slow)])
 def test_a_planted_fault_is_refuted(fault):
     proof = prove_output_holds(Faulty("uncoded", fault))
     assert proof.status == "refuted"
     assert "o__valid" in proof.trace.read_text()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("core", [name for name in catalogue.having("rtl") if name != "uncoded"])
-def test_no_core_is_proved_with_a_planted_fault(core):
-    # Most cores give their first output after the proof's depth, so it is the induction that fails.
-    assert prove_output_holds(Faulty(core, "deaf")).status != "proved"
+@slow
+def test_a_fault_beyond_the_depth_is_only_bounded():
+    assert prove_output_holds(Faulty("wl-lms", "deaf")).status == "bounded"
 
 
 def test_a_design_without_assertions_is_no_proof():

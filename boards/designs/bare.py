@@ -23,9 +23,10 @@ class Bare(wiring.Component):
         super().__init__({"clk": In(1), "rx": In(1), "tx": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
+        core = make_core(self.params)
         m = Module()
         m.domains.sync = ClockDomain()
-        m.submodules.core = core = make_core(self.params)
+        m.submodules.core = core
         inputs = Cat(ResetSignal(), core.i.valid, core.o.ready, core.i.payload)
         outputs = Cat(core.i.ready, core.o.valid, core.o.payload)
         shifted = Signal(len(inputs), reset_less=True)

@@ -140,6 +140,8 @@ _ECP5 = _Nextpnr(
 # `synth_ice40 -dsp` can pack one register into two DSPs, as the output of one and the input of the
 # other, and then drops the first multiplier without a word (Yosys 0.71). So multipliers are mapped
 # here, and the packer is shown no adder, and no input register that lies just behind a DSP.
+# Its block RAM mapping also shuffles initial contents by XOR, so that an unused, undefined bit
+# spoils a used one. Those are made zero first.
 _SYNTHESIZE_ICE40 = """\
 synth_ice40 -top top -run :coarse
 opt -nodffe -nosdff
@@ -155,7 +157,10 @@ opt_clean
 select -set between t:SB_MAC16 %co6:-[CLK] t:SB_MAC16 %ci2 %i t:SB_MAC16 %d
 ice40_dsp t:$dff t:$dffe %u @between %d t:SB_MAC16 %u
 chtype -set $mul t:$__soft_mul
-synth_ice40 -dffe_min_ce_use 4 -run coarse:"""
+synth_ice40 -run coarse:map_ram
+memory_libmap -lib +/ice40/brams.txt -no-auto-huge
+setundef -zero -params t:$__ICE40_RAM4K_
+synth_ice40 -dffe_min_ce_use 4 -run map_ram:"""
 
 ICE40 = Family(
     synthesize=_SYNTHESIZE_ICE40,

@@ -10,13 +10,16 @@ import pytest
 
 from rxcores.boards import protocol
 from rxcores.boards.assembly import serial_top
+from rxcores.boards.host import lines
 from rxcores.boards.host.connection import Connection
 from rxcores.boards.host.engine import BoardEngine, Port, board_engines
 from rxcores.boards.host.lines import SerialLine, SimulatedLine
+from rxcores.boards.netlist import netlist_of
 from rxcores.boards.registry import board_named
 from rxcores.flows.runs import params_for
 from rxcores.model.core import FIXED
 from rxcores.model.errors import CheckFailed, InputError
+from rxcores.sim.design import Design
 from support import assert_same_beats, in_pieces
 
 # It has state, and gives more than it takes: a lost or repeated beat shows, and the buffers fill.
@@ -167,6 +170,15 @@ def test_the_leds_show_life_a_host_and_damaged_frames(top):
     assert lit(line) == LOCK | ERRORS
     line.wait(0.75)
     assert lit(line) == LOCK | LIFE
+
+
+@pytest.mark.slow
+def test_the_ice40_netlist_works_through_its_pins(top, monkeypatch):
+    """Yosys's own script loses bits of a ROM, here the identity's."""
+    netlist = netlist_of(Design((top.verilog,)), board_named("icebreaker"))
+    monkeypatch.setattr(lines, "Design", lambda sources: netlist)
+    monkeypatch.setattr(lines, "_library", lines._library.__wrapped__)
+    assert_right(engine_on(SimulatedLine(top))[0], some_beats(100))
 
 
 @contextlib.contextmanager

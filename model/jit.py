@@ -25,7 +25,7 @@ def _cached(function: Function, **options: Any) -> Function:
     compiled: Any = numba.njit(cache=True, error_model="numpy", **options)(function)
     # numba watches only a kernel's own file, so after an upgrade it would go on running the old
     # code of the functions and constants that the kernel takes from other files.
-    if not numba.config.DISABLE_JIT:  # pyright: ignore[reportAttributeAccessIssue]
+    if compiled is not function:  # it is with NUMBA_DISABLE_JIT set
         index = compiled._cache._cache_file
         index._source_stamp = (index._source_stamp, _models_digest())
     return cast(Function, compiled)

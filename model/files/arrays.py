@@ -39,7 +39,7 @@ def open_npy(path: Path, channel: int | None) -> Recording:
     is_iq = columns == 2 and channel is None and not is_complex
     encoding = _Unscaled(
         is_complex or is_iq,
-        {"b": "u", "c": "f"}.get(array.dtype.kind, array.dtype.kind),
+        {"b": "u", "c": "f"}.get(array.dtype.kind) or array.dtype.kind,
         8 * array.dtype.itemsize // (1 + is_complex),
         ">" if array.dtype.byteorder == ">" else "<",
     )

@@ -10,7 +10,6 @@ from rxcores.sim.proofs.hold import prove_output_holds
 from rxcores.sim.proofs.sby import prove
 
 slow = pytest.mark.slow
-QUICK = ("uncoded", "viterbi", "wl-lms")
 
 
 class Faulty(Core):
@@ -32,10 +31,7 @@ class Faulty(Core):
         return m
 
 
-@pytest.mark.parametrize(
-    "core",
-    [pytest.param(name, marks=() if name in QUICK else slow) for name in catalogue.having("rtl")],
-)
+@pytest.mark.parametrize("core", catalogue.having("rtl"))
 def test_the_output_holds_while_stalled(core):
     proof = prove_output_holds(make_core(params_for(core, {})))
     assert proof.status == "proved", proof.log

@@ -22,10 +22,10 @@ lint: $(READY)
 	$(BIN)/basedpyright
 
 test: lint
-	$(BIN)/pytest -n auto -m "not slow"
+	$(BIN)/pytest -n logical --dist worksteal -m "not slow"
 
 test-full: lint
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n logical --dist worksteal
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ROWS)

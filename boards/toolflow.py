@@ -69,7 +69,7 @@ def require_room(log: Path, board: Board) -> None:
     labels = {resource.site: resource.label for resource in board.family.resources.values()}
     labels["ICESTORM_LC"] = "logic cells"
     usage = [
-        Shortage(labels.get(site) or site, int(used), int(available))
+        Shortage(str(labels.get(site, site)), int(used), int(available))
         for site, used, available in re.findall(r"(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", text)
         if site in labels or int(used) > int(available)
     ]

@@ -1,13 +1,17 @@
 """Figures. They use no pyplot state, so they need no display and disturb no user's plots."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..model.files.output import replacing
 from .runs import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The engines' curves lie on each other, so each has its own marker, hollow and of its own size.
 _STYLES: dict[str, dict[str, Any]] = {
@@ -20,6 +24,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.8)
 ) -> tuple[Figure, Any]:
+    from matplotlib.figure import Figure  # slow to import, and bad input should be refused at once
+
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns)
     for each in figure.axes:

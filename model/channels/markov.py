@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import quad_vec
+import scipy  # its integrate is slow to import, and loads on first use
 from scipy.special import gamma, gammainc, j0
 
 from ..errors import InputError
@@ -89,7 +89,9 @@ def phase_chain(sectors: int, doppler: float) -> Chain:
 
     row = np.zeros(sectors)
     if 1 - rho > 1e-12:
-        row = quad_vec(density, -width, width, epsabs=1e-9, points=[0.0], limit=200)[0]
+        row = scipy.integrate.quad_vec(
+            density, -width, width, epsabs=1e-9, points=[0.0], limit=200
+        )[0]
     row[0] = 1 - row[1:].sum()
     shifts = (np.arange(sectors)[None] - np.arange(sectors)[:, None]) % sectors
     return Chain(row[shifts], np.full(sectors, 1 / sectors), np.exp(1j * centres))

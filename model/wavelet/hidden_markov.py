@@ -6,7 +6,6 @@ SNRs are in dB for each channel bit.
 import functools
 
 import numpy as np
-from scipy.integrate import quad_vec
 from scipy.special import ndtr
 
 from ..channels.fading import ENVELOPE_EDGES, FlatFading
@@ -43,7 +42,7 @@ def event_probabilities(snr_db: float) -> np.ndarray:
         return 2 * envelope * np.exp(-(envelope**2)) * np.array([1 - spoilt, spoilt - wrong, wrong])
 
     cells = zip([0, *edges], [*edges, _LARGEST_ENVELOPE], strict=True)
-    joint = np.array([quad_vec(density, low, high)[0] for low, high in cells])
+    joint = np.array([scipy.integrate.quad_vec(density, low, high)[0] for low, high in cells])
     return joint / cell_moments(edges, 0)[:, None]
 
 

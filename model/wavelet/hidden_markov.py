@@ -6,6 +6,7 @@ SNRs are in dB for each channel bit.
 import functools
 
 import numpy as np
+import scipy  # its integrate is slow to import, and loads on first use
 from scipy.special import ndtr
 
 from ..channels.fading import ENVELOPE_EDGES, FlatFading

@@ -148,10 +148,16 @@ def test_hostile_text_stays_text(rxcores):
 def test_memory_stays_flat_over_a_long_run():
     def peak_megabytes(bits):
         line = f"-m rxcores.cli ber wl-lms --ebn0 20 --jobs 2 --max-bits {bits} --out {bits}"
-        run = subprocess.Popen([sys.executable, *line.split()], stdout=subprocess.DEVNULL)
-        _, run.returncode, usage = os.wait4(run.pid, 0)
-        assert run.returncode == 0
-        return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        # Through a small parent: a child's peak starts at the size of the process that forked it.
+        parent = (
+            "import resource as r, subprocess as s, sys;"
+            "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL);"
+            "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+        )
+        peak = subprocess.check_output(
+            [sys.executable, "-c", parent, sys.executable, *line.split()]
+        )
+        return int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
     short, long = peak_megabytes("1e7"), peak_megabytes("1e8")
     assert long < min(500, short + 40)

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from ..model.core import Engines
 from ..model.errors import InputError
-from ..model.montecarlo.sweep import local_workers, worker_count
+from ..model.montecarlo.sweep import keep_freed_memory, local_workers, worker_count
 from ..model.version import source_version
 
 _CONNECT_SECONDS = 10
@@ -85,4 +87,11 @@ def _on_same_source(
             f"A worker has rxcores {source_version()}, and this machine {version}."
             " Install the same on all."
         )
+    _prepare_worker()
     return function(*args, **kwargs)
+
+
+@functools.cache
+def _prepare_worker() -> None:
+    threadpool_limits(1)  # the cores are for workers; BLAS threads would spin on them
+    keep_freed_memory()

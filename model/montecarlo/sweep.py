@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..core import Engines
@@ -53,9 +54,19 @@ def worker_count(jobs: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def keep_freed_memory() -> None:
+    """Stop glibc from returning each batch's arrays to the system and faulting them in again.
+
+    Those faults take a quarter of the time, and threads queue for them. Once it has freed a block
+    this large, it keeps all smaller ones.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 @contextlib.contextmanager
 def local_workers(workers: int) -> Iterator[Executor]:
     """Threads: the kernels release the GIL, and one process keeps the memory small."""
+    keep_freed_memory()
     with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
         yield pool
 

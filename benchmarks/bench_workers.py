@@ -1,4 +1,4 @@
-"""Two workers against one, by the wall clock, on threads and on Dask."""
+"""Two workers against one, by the wall clock, on this machine and on Dask."""
 
 import contextlib
 import time

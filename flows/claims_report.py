@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..model.errors import unknown_name
 from ..model.files.text import FilePath
-from ..model.montecarlo.sweep import checked_seed, local_workers, worker_count
+from ..model.montecarlo.sweep import checked_seed
+from ..model.montecarlo.workers import local_workers, worker_count
 from .claims import source_named, source_names
 from .claims.claim import Claim, Finding, Plot, Source
 from .claims.lab import Lab

@@ -11,7 +11,8 @@ from ..model.files.text import FilePath
 from ..model.link import Link
 from ..model.montecarlo.paired import Loss, PairedTrial, operating_point
 from ..model.montecarlo.runner import StopRule
-from ..model.montecarlo.sweep import checked_seed, local_workers, parse_points, worker_count
+from ..model.montecarlo.sweep import checked_seed, parse_points
+from ..model.montecarlo.workers import local_workers, worker_count
 from ..model.settings import Rule
 from ..model.word_search import one_bit_less, widths_of
 from .engines import parse_engines

@@ -7,12 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from ..model.core import Engines
 from ..model.errors import InputError
-from ..model.montecarlo.sweep import keep_freed_memory, local_workers, worker_count
-from ..model.version import source_version
+from ..model.montecarlo.workers import local_workers, portable, worker_count
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
@@ -75,23 +72,5 @@ class _Cluster(Executor):
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         # As one opaque callable, so that Dask does not search the link for tasks and rebuild it.
-        task = functools.partial(_on_same_source, source_version(), fn, args, kwargs)
+        task = portable(functools.partial(fn, *args, **kwargs))
         return self._client.submit(task, pure=False, key=f"rxcores-{uuid.uuid4().hex}")
-
-
-def _on_same_source(
-    version: str, function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
-) -> Any:
-    if source_version() != version:
-        raise InputError(
-            f"A worker has rxcores {source_version()}, and this machine {version}."
-            " Install the same on all."
-        )
-    _prepare_worker()
-    return function(*args, **kwargs)
-
-
-@functools.cache
-def _prepare_worker() -> None:
-    threadpool_limits(1)  # the cores are for workers; BLAS threads would spin on them
-    keep_freed_memory()

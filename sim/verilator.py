@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..model.errors import InputError
-from ..model.montecarlo.sweep import worker_count
+from ..model.montecarlo.workers import worker_count
 from .design import Design
 from .tools import cached, require, run
 

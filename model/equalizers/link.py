@@ -76,8 +76,17 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
     def bound(self, ebn0_db: float) -> float:
         return self.optimum(ebn0_db).ber(self.signal.pam)
 
+    @cached_property
+    def _delays(self) -> dict[float, int]:
+        return {}
+
+    def _best_delay(self, ebn0_db: float) -> int:
+        if ebn0_db not in self._delays:
+            self._delays[ebn0_db] = self.optimum(ebn0_db).delay
+        return self._delays[ebn0_db]
+
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
-        pam, delay = self.signal.pam, self.optimum(ebn0_db).delay
+        pam, delay = self.signal.pam, self._best_delay(ebn0_db)
         bits = random_bits(rng, frames, self.k)
         known, after = (rng.choice(pam.levels, count) for count in (self.training, delay))
         symbols = np.concatenate([known, pam.modulate(bits), after])

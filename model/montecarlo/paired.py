@@ -1,5 +1,6 @@
 """The loss of fixed-point settings against float, all on the very same bits and noise."""
 
+import functools
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -40,6 +41,12 @@ def operating_point(link: Link, seed: int, executor: Executor, workers: int) -> 
             " Name the Eb/N0 to tune at with --ebn0."
         )
     return low
+
+
+def _frame_errors(
+    link: Link, engines: Engines, ebn0_db: float, frames: int, rng: np.random.Generator
+) -> np.ndarray:
+    return link.receive(link.transmit(ebn0_db, frames, rng), engines).errors
 
 
 class PairedTrial:
@@ -83,11 +90,9 @@ class PairedTrial:
     def _run(
         self, link: Link, engines: Engines, ebn0_db: float, batches: range
     ) -> list[np.ndarray]:
-        def errors(batch: int) -> np.ndarray:
-            rng = batch_generator(self._seed, self._ebn0_db, batch)
-            return link.receive(link.transmit(ebn0_db, self._frames, rng), engines).errors
-
-        return list(self._executor.map(errors, batches))
+        errors = functools.partial(_frame_errors, link, engines, ebn0_db, self._frames)
+        noise = (batch_generator(self._seed, self._ebn0_db, batch) for batch in batches)
+        return list(self._executor.map(errors, noise))
 
     def loss(self, link: Link) -> Loss:
         if link not in self._known:

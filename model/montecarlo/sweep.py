@@ -1,23 +1,17 @@
 """A sweep over Eb/N0: which points, on which workers."""
 
-import contextlib
 import math
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-
-import numpy as np
-from threadpoolctl import threadpool_limits
+from collections.abc import Callable, Iterable, Sequence
 
 from ..core import Engines
 from ..errors import InputError
 from ..link import Link
 from ..settings import Rule, convert
 from .runner import PointCounts, StopRule, run_point
+from .workers import local_workers, worker_count
 
 MAX_POINTS = 1000
 _EBN0 = Rule("Eb/N0 in dB", low=-100, high=200)
-_JOBS = Rule("Workers", low=1, high=1024)
 _SEED = Rule("Seed", low=0, high=2**63 - 1)
 
 
@@ -46,29 +40,6 @@ def _expand(text: str) -> list[float]:
 
 def checked_seed(seed: object) -> int:
     return int(_SEED.accept("seed", int, seed))
-
-
-def worker_count(jobs: int | None) -> int:
-    if jobs is not None:
-        return int(_JOBS.accept("jobs", int, jobs))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def keep_freed_memory() -> None:
-    """Stop glibc from returning each batch's arrays to the system and faulting them in again.
-
-    Those faults take a quarter of the time, and threads queue for them. Once it has freed a block
-    this large, it keeps all smaller ones.
-    """
-    np.empty(30 * 2**20, np.uint8)
-
-
-@contextlib.contextmanager
-def local_workers(workers: int) -> Iterator[Executor]:
-    """Threads: the kernels release the GIL, and one process keeps the memory small."""
-    keep_freed_memory()
-    with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
-        yield pool
 
 
 def sweep(

@@ -38,8 +38,3 @@ def test_a_scheduler_that_does_not_answer_is_named(rxcores, monkeypatch):
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         rxcores(f"ber uncoded --scheduler {address}").assert_refused(address, "dask scheduler")
-
-
-def test_a_worker_with_other_source_is_refused():
-    with pytest.raises(InputError, match="Install the same"):
-        workers._on_same_source("0.0+other", print, (), {})

@@ -25,7 +25,16 @@ Set = Annotated[
 Config = Annotated[
     Path | None, typer.Option(metavar="FILE.toml", help="Settings; --set overrides them.")
 ]
-OneEngine = Annotated[str, typer.Option("--engine", help="float, fixed, rtl or board.")]
+OneEngine = Annotated[
+    str | None, typer.Option("--engine", help="float, fixed, rtl or board. Default: fixed.")
+]
+Recording = Annotated[Path, typer.Argument(metavar="FILE", help="The recording.")]
+RecordingFormat = Annotated[
+    str | None, typer.Option(help="cf32, ci16, cu8, wav, ... Default: by the extension.")
+]
+InputChannel = Annotated[
+    int | None, typer.Option(help="Which of the recording's channels, from 0.")
+]
 Port = Annotated[str | None, typer.Option(help="For the board engine: its serial port, or sim.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where results go. Default: under build/.")

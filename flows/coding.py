@@ -8,8 +8,7 @@ import numpy as np
 from ..model import catalogue
 from ..model.codes.bit_files import Values, is_packed, open_values, write_bits
 from ..model.codes.codec import FrameCodec, errors_of_noise
-from ..model.errors import InputError
-from ..model.files.stored_samples import warn
+from ..model.errors import InputError, warn
 from ..model.files.text import FilePath
 from .engines import one_engine
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save, stamped

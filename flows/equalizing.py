@@ -1,7 +1,6 @@
 """``equalize``: a recording to soft symbols."""
 
 import tempfile
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from ..model.equalizers.blind_recording import BlindRecording
 from ..model.equalizers.burst import TrainedBurst, check_training
 from ..model.equalizers.link import WlLmsLink
 from ..model.equalizers.symbol_stream import SymbolStream
-from ..model.errors import InputError, InputWarning
+from ..model.errors import InputError, warn
 from ..model.files.numbers import read_reals
 from ..model.files.recordings import open_recording, writing_samples
 from ..model.files.text import FilePath
@@ -122,11 +121,10 @@ def _trained_figures(burst: TrainedBurst, soft: np.ndarray) -> Result:
 def _blind_figures(recording: BlindRecording) -> Result:
     share = recording.locked_symbols / recording.stream.length
     if share < _NEVER_LOCKED:
-        message = (
+        warn(
             "The equalizer found no lock. Check `modulation`, --decimate and --derotate, and that"
             " the carrier is removed."
         )
-        warnings.warn(message, InputWarning, stacklevel=3)
     return {"locked_share": share, "mer_db": recording.mer_db}
 
 

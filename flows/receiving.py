@@ -9,7 +9,7 @@ from ..model.offair.ccsds import MAX_FRAME_BYTES, MAX_PERIOD, Frame, FrameFinder
 from ..model.offair.front_end import FrontEnd, Symbols
 from ..model.settings import Rule, convert
 from ..model.viterbi.link import ViterbiLink
-from .engines import engines_named
+from .engines import one_engine
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save
 
 _FRAME_BYTES = Rule("Bytes after the marker", low=1, high=MAX_FRAME_BYTES)
@@ -28,7 +28,7 @@ def receive(
     rate: float | str | None = None,
     format: str | None = None,
     input_channel: int | None = None,
-    engine: str = "fixed",
+    engine: str | None = None,
     port: str | None = None,
     out: FilePath | None = None,
     progress: Progress = no_progress,
@@ -37,13 +37,12 @@ def receive(
 
     Finding no frame is no error: ``frames`` is then empty.
     """
-    decoder = ViterbiLink.parse({"code": "ccsds", **(settings or {})}).decoder
+    link = ViterbiLink.parse({"code": "ccsds", **(settings or {})})
+    decoder = link.decoder
     if len(decoder.pattern) > MAX_PERIOD:
         raise InputError(f"receive takes puncturing patterns of at most {MAX_PERIOD} steps.")
-    engines, size = (
-        engines_named(engine, port),
-        int(_FRAME_BYTES.accept("frame-bytes", int, frame_bytes)),
-    )
+    engines = one_engine(engine, link.engines, "receive", port)
+    size = int(_FRAME_BYTES.accept("frame-bytes", int, frame_bytes))
     recording = open_recording(file, format, input_channel)
     if rate is None and not recording.rate:
         raise InputError(f"{file} does not state its sample rate. Give it with --rate HZ.")

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value, signed
-from amaranth.lib import memory, stream, wiring
+from amaranth import Array, Module, Mux, Signal, Value, signed
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
+
+from .memories import ram_ports
 
 _LONGEST_IN_REGISTERS = 16
 
@@ -24,6 +26,11 @@ def delay_line(m: Module, value: Value, depth: int, advance: Value) -> Value:
     """``value`` as it was ``depth`` advances ago, or zero before that. Long lines lie in RAM."""
     if depth > _LONGEST_IN_REGISTERS:
         value, depth = _ram_delay(m, value, depth - 1, advance), 1
+    return register_line(m, value, depth, advance)
+
+
+def register_line(m: Module, value: Value, depth: int, advance: Value) -> Value:
+    """A :func:`delay_line` in flip-flops, however long."""
     for _ in range(depth):
         register = Signal(value.shape(), name="line")
         with m.If(advance):
@@ -33,9 +40,7 @@ def delay_line(m: Module, value: Value, depth: int, advance: Value) -> Value:
 
 
 def _ram_delay(m: Module, value: Value, depth: int, advance: Value) -> Value:
-    ram = memory.Memory(shape=value.shape(), depth=depth, init=[])
-    m.submodules += ram
-    write, read = ram.write_port(), ram.read_port()
+    write, read = ram_ports(m, value.shape(), depth)
     ahead, behind = Signal(range(depth), init=1), Signal(range(depth))
     filled = Signal()  # reset cannot clear a RAM, so its old contents are masked
     m.d.comb += [write.addr.eq(behind), write.data.eq(value), write.en.eq(advance)]
@@ -44,6 +49,10 @@ def _ram_delay(m: Module, value: Value, depth: int, advance: Value) -> Value:
         m.d.sync += [behind.eq(ahead), ahead.eq(Mux(ahead == depth - 1, 0, ahead + 1))]
         m.d.sync += filled.eq(filled | (ahead == 0))
     return Mux(filled, read.data, 0)
+
+
+def pick(values: Sequence[Any], index: Value) -> Value:
+    return values[0] if len(values) == 1 else Value.cast(Array(values)[index])
 
 
 def adder_tree(m: Module, terms: Sequence[Value]) -> Value:
@@ -87,8 +96,7 @@ class OutputQueue(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         depth = self._depth
-        m.submodules.ram = ram = memory.Memory(shape=self._shape, depth=depth, init=[])
-        write, read = ram.write_port(), ram.read_port()
+        write, read = ram_ports(m, self._shape, depth, "ram")
         pop = Signal()
         stored = credits(m, initial=0, most=depth, give=self.push, take=pop)
         freed = delayed(m, pop, reset=True)

@@ -1,6 +1,7 @@
 """The errors and warnings that users are meant to see."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -14,6 +15,10 @@ class CheckFailed(RuntimeError):
 
 class InputWarning(UserWarning):
     """The work went on, but the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

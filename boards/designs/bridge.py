@@ -3,9 +3,10 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...hdl.memories import rom_port
 from ...hdl.pipeline import delayed
 from ...model.ports import Ports
 from ..protocol import SEQUENCE_BITS, Operation
@@ -129,12 +130,9 @@ class Bridge(wiring.Component):
         return fsm.ongoing("idle")
 
     def _read_identity(self, m: Module, rewind: Value, step: Value) -> tuple[Value, Value]:
-        text = self._identity
         # In block RAM, so that the logic and its timing do not change with the text.
-        m.submodules.identity = rom = memory.Memory(
-            shape=8, depth=-(-(len(text) + 1) // 512) * 512, init=text, attrs={"rom_style": "block"}
-        )
-        read = rom.read_port()
+        text = self._identity.ljust(-(-(len(self._identity) + 1) // 512) * 512, b"\0")
+        read = rom_port(m, 8, text, "identity", rom_style="block")
         with m.If(rewind):
             m.d.sync += read.addr.eq(0)
         with m.Elif(step):

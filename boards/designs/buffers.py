@@ -6,9 +6,10 @@ Bytes move at most once in four clocks, which leaves time to register every comp
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...hdl.memories import ram_ports
 from ...hdl.pipeline import delayed
 from ..protocol import BUFFER_BYTES, CRC_BYTES
 
@@ -19,11 +20,6 @@ def bytes_for(width: int) -> int:
 
 def _pointer(name: str) -> Signal:
     return Signal(range(BUFFER_BYTES), name=name)
-
-
-def _ring(m: Module) -> tuple[Any, Any]:
-    m.submodules.ring = ring = memory.Memory(shape=8, depth=BUFFER_BYTES, init=[])
-    return ring.write_port(), ring.read_port()
 
 
 def _full(m: Module, head: Value, tail: Value) -> Value:
@@ -60,7 +56,7 @@ class Inbox(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        write, read = _ring(m)
+        write, read = ram_ports(m, 8, BUFFER_BYTES, "ring")
         head, committed, tail = _pointer("head"), _pointer("committed"), _pointer("tail")
         full = _full(m, head, tail)
         m.d.comb += [write.addr.eq(head), write.data.eq(self.byte), write.en.eq(self.strobe)]
@@ -111,7 +107,7 @@ class Outbox(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        write, read = _ring(m)
+        write, read = ram_ports(m, 8, BUFFER_BYTES, "ring")
         head, start, stop, cursor = map(_pointer, ("head", "start", "stop", "cursor"))
         beat, count = Signal(8 * self._bytes, reset_less=True), Signal(range(self._bytes))
         empty = Signal(init=1)

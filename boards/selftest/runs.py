@@ -60,7 +60,8 @@ class Sweep:
         counts, point = Counts(), {}
         for batch, frames in enumerate(batch_sizes(self.link.frame_bits, self.stop.max_bits)):
             count = functools.partial(self._batch, ebn0_db, batch, frames)
-            counts = _with_batch(counts, frames, self.journal.totals(f"{ebn0_db} {batch}", count))
+            totals = self.journal.totals(f"{ebn0_db} {batch}", count)
+            counts = counts.with_totals({}, frames=frames, **totals)
             point = dict.fromkeys(self.runners, counts)
             on_batch(point)
             if self.stop.progress(point) >= 1:
@@ -83,15 +84,3 @@ class Sweep:
 
 def _in_words(totals: Totals) -> str:
     return ", ".join(f"{name}={count}" for name, count in totals.items())
-
-
-def _with_batch(counts: Counts, frames: int, totals: Totals) -> Counts:
-    bits, errors = totals["bits"], totals["bit_errors"]
-    more = totals | {
-        "batches": 1,
-        "frames": frames,
-        "batch_errors_squared": errors**2,
-        "batch_errors_by_bits": errors * bits,
-        "batch_bits_squared": bits**2,
-    }
-    return dataclasses.replace(counts, **{k: getattr(counts, k) + n for k, n in more.items()})

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, CoreName, Json, Out, Port, Set, app, settings_from
+from ..app import Config, CoreName, Json, OneEngine, Out, Port, Set, app, settings_from
 from ..display import Result, progress_bar, say, show
 
 Output = Annotated[
@@ -14,7 +14,6 @@ Output = Annotated[
 Format = Annotated[
     str | None, typer.Option(help="npy, text, packed, u8, s8, f32, ... Default: by the extension.")
 ]
-Engine = Annotated[str | None, typer.Option(help="float, fixed, rtl or board. Default: fixed.")]
 
 
 @app.command()
@@ -23,7 +22,7 @@ def encode(
     file: Annotated[Path, typer.Argument(metavar="IN", help="Information bits.")],
     output: Output,
     format: Format = None,
-    engine: Engine = None,
+    engine: OneEngine = None,
     port: Port = None,
     assignments: Set = None,
     config: Config = None,
@@ -55,7 +54,7 @@ def decode(
         bool, typer.Option("--invert", help="The opposite sign convention: positive means 1.")
     ] = False,
     format: Format = None,
-    engine: Engine = None,
+    engine: OneEngine = None,
     port: Port = None,
     assignments: Set = None,
     config: Config = None,

@@ -4,13 +4,25 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, Json, Out, Port, Set, app, settings_from
+from ..app import (
+    Config,
+    InputChannel,
+    Json,
+    OneEngine,
+    Out,
+    Port,
+    Recording,
+    RecordingFormat,
+    Set,
+    app,
+    settings_from,
+)
 from ..display import Result, progress_bar, say, show
 
 
 @app.command()
 def equalize(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording.")],
+    file: Recording,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="Soft symbols: .npy, .f32, .txt or SigMF.")
     ],
@@ -19,20 +31,14 @@ def equalize(
     ] = None,
     training_at: Annotated[int, typer.Option(help="The symbol at which they start.")] = 0,
     blind: Annotated[bool, typer.Option("--blind", help="Equalize with no known symbols.")] = False,
-    format: Annotated[
-        str | None, typer.Option(help="cf32, ci16, cu8, wav, ... Default: by the extension.")
-    ] = None,
-    input_channel: Annotated[
-        int | None, typer.Option(help="Which of the recording's channels, from 0.")
-    ] = None,
+    format: RecordingFormat = None,
+    input_channel: InputChannel = None,
     offset: Annotated[int, typer.Option(help="The sample at which symbol 0 lies.")] = 0,
     decimate: Annotated[int, typer.Option(help="Samples a symbol in the recording.")] = 1,
     derotate: Annotated[
         bool, typer.Option("--derotate", help="Undo the quarter turns of OQAM, MSK or GMSK.")
     ] = False,
-    engine: Annotated[
-        str | None, typer.Option(help="float, fixed, rtl or board. Default: fixed.")
-    ] = None,
+    engine: OneEngine = None,
     port: Port = None,
     assignments: Set = None,
     config: Config = None,

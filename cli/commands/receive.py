@@ -1,16 +1,27 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ... import flows
-from ..app import Config, Json, OneEngine, Out, Port, Set, app, settings_from
+from ..app import (
+    Config,
+    InputChannel,
+    Json,
+    OneEngine,
+    Out,
+    Port,
+    Recording,
+    RecordingFormat,
+    Set,
+    app,
+    settings_from,
+)
 from ..display import Result, progress_bar, say, show
 
 
 @app.command()
 def receive(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording.")],
+    file: Recording,
     modulation: Annotated[str, typer.Option(help="bpsk or fsk.")],
     baud: Annotated[str, typer.Option(metavar="N", help="Symbols a second, to within 2%.")],
     carrier: Annotated[
@@ -23,13 +34,9 @@ def receive(
     rate: Annotated[
         str | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")
     ] = None,
-    format: Annotated[
-        str | None, typer.Option(help="cf32, ci16, cu8, wav, ... Default: by the extension.")
-    ] = None,
-    input_channel: Annotated[
-        int | None, typer.Option(help="Which of the recording's channels, from 0.")
-    ] = None,
-    engine: OneEngine = "fixed",
+    format: RecordingFormat = None,
+    input_channel: InputChannel = None,
+    engine: OneEngine = None,
     port: Port = None,
     assignments: Set = None,
     config: Config = None,

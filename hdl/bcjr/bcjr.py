@@ -3,15 +3,16 @@
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, fifo, memory
+from amaranth.lib import data, fifo
 from amaranth.utils import exact_log2
 
 from ...model.bcjr.params import BcjrParams
 from ..fixed import round_half_up, saturate, saturate_symmetric, shape_of
+from ..memories import READ_LATENCY, Ram, ram_ports
 from ..pipeline import credits, delayed
 from ..stream import Core
 from .recursion import backward_recursion, boundary, edge_gammas
-from .window import READ_LATENCY, Ram, WindowDecoder, step_layout
+from .window import WindowDecoder, step_layout
 
 _PAGES = 4  # windows of input: filling, waiting, training and going forward
 
@@ -159,8 +160,7 @@ class Bcjr(Core):
         else:
             m.d.sync += result.code_extrinsic.eq(Cat(others))
 
-        m.submodules.results = ram = memory.Memory(shape=result.shape(), depth=depth, init=[])
-        write, read = ram.write_port(), ram.read_port()
+        write, read = ram_ports(m, result.shape(), depth, "results")
         tag, opens = delayed(m, decoder.o_tag), delayed(m, decoder.o_opens)
         m.d.comb += [write.addr.eq(tag.address), write.data.eq(result)]
         m.d.comb += write.en.eq(delayed(m, decoder.o_valid, reset=True))

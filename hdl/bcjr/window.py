@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Elaboratable, Module, Shape, Signal, Value, signed
-from amaranth.lib import data, memory
+from amaranth.lib import data
 from amaranth.utils import exact_log2
 
 from ...model.bcjr.section import Section
+from ..memories import READ_LATENCY, Ram
 from ..pipeline import delayed
 from .recursion import (
     backward_recursion,
@@ -19,8 +20,6 @@ from .recursion import (
     state_costs,
 )
 
-READ_LATENCY = 2
-
 
 def step_layout(llrs: Sequence[Shape], distance_width: int = 0, edges: int = 0) -> Any:
     """What a step's costs are made of: an LLR for each label, and perhaps a distance an edge."""
@@ -30,33 +29,6 @@ def step_layout(llrs: Sequence[Shape], distance_width: int = 0, edges: int = 0) 
             "distances": data.ArrayLayout(distance_width, edges),
         }
     )
-
-
-class Ram:
-    """A block RAM with one write port."""
-
-    def __init__(self, m: Module, shape: Any, depth: int) -> None:
-        self._m, self._shape = m, shape
-        self._memory = memory.Memory(shape=Shape.cast(shape), depth=depth, init=[])
-        m.submodules += self._memory
-
-    def write(self, address: Any, value: Any, enable: Any) -> None:
-        port = self._memory.write_port()
-        self._m.d.comb += [port.addr.eq(address), port.data.eq(value), port.en.eq(enable)]
-
-    def read(self, address: Any, blank: Value | None = None) -> Any:
-        """The word ``READ_LATENCY`` clocks on; zero if ``blank`` in the clock between.
-
-        Block RAM is slow to give its word, so that goes straight into a register.
-        """
-        m, port = self._m, self._memory.read_port()
-        word = Signal(self._shape, reset_less=True)
-        m.d.comb += port.addr.eq(address)
-        m.d.sync += word.eq(port.data)
-        if blank is not None:
-            with m.If(blank):
-                m.d.sync += Value.cast(word).eq(0)
-        return word
 
 
 class WindowDecoder(Elaboratable):

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import memory, wiring
+from amaranth.lib import wiring
 from amaranth.utils import ceil_log2
 
 from ...model.equalizers.params import LmsParams
 from ...model.ports import Ports
 from ..fixed import saturate
+from ..memories import ram_ports
 from ..pipeline import OutputQueue, credits
 from ..stream import Core
 from .datapath import LmsDatapath, rail_pair
@@ -23,8 +24,7 @@ def lagging(
     The first ``lag`` words are stale. ``reads`` holds the result for longer than that clock.
     """
     depth = max(2, 1 << ceil_log2(lag))
-    m.submodules[name] = ram = memory.Memory(shape=value.shape(), depth=depth, init=[])
-    write, read = ram.write_port(), ram.read_port()
+    write, read = ram_ports(m, value.shape(), depth, name)
     newest = Signal(range(depth), init=lag % depth)
     m.d.comb += [write.addr.eq(newest), write.data.eq(value), write.en.eq(push)]
     m.d.comb += read.en.eq(reads)

@@ -4,21 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import memory
 
 from ...model.ldpc.params import LdpcParams
 from ..fixed import saturate
+from ..memories import ram_ports
 from ..pipeline import delayed
 from .lane import CheckNode, Edge, plus, renewed_total
 from .schedule import Program
-
-
-def ram(m: Module, width: int, depth: int, *, collides: bool = False) -> tuple[Any, Any]:
-    """Write and read ports. Unless it ``collides``, no word is used that is read as it changes."""
-    attrs: dict[str, Any] = {} if collides else {"no_rw_check": 1}
-    storage = memory.Memory(shape=width, depth=max(depth, 2), init=[], attrs=attrs)
-    m.submodules += storage
-    return storage.write_port(), storage.read_port()
 
 
 def rotated(words: Value, lanes: int, amount: Value, unit: int = 1) -> Value:
@@ -60,8 +52,12 @@ class Datapath:
     def build(self, m: Module, step: Any, first_pass: Value, llrs: Value) -> Decisions:
         """``llrs`` are those of ``step.read_column``, a clock later."""
         p, lanes, slot_bits = self.params, self._lanes, self.program.slot_bits
-        write_totals, read_totals = ram(m, lanes * p.total_width, p.input_beats)
-        write_messages, read_messages = ram(m, lanes * p.message_width, self.program.blocks)
+        write_totals, read_totals = ram_ports(
+            m, lanes * p.total_width, p.input_beats, collides=False
+        )
+        write_messages, read_messages = ram_ports(
+            m, lanes * p.message_width, self.program.blocks, collides=False
+        )
         m.d.comb += read_totals.addr.eq(step.read_column)
         m.d.comb += read_messages.addr.eq(delayed(m, step.read_block))
         totals = self._aligned(m, step, first_pass, llrs, read_totals.data)
@@ -107,7 +103,7 @@ class Datapath:
 
     def _until_written(self, m: Module, step: Any, words: Value) -> Value:
         """``words`` from stage 4 of an edge's read, again at stage 1 of its write."""
-        write, read = ram(m, len(words), 2 << self.program.slot_bits, collides=True)
+        write, read = ram_ports(m, len(words), 2 << self.program.slot_bits)
         m.d.comb += [
             write.en.eq(delayed(m, step.read, 4, reset=True)),
             write.addr.eq(delayed(m, step.read_slot, 4)),

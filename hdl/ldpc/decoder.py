@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 
 from ...model.errors import InputError
 from ...model.ldpc.params import MAX_RTL_BLOCKS, LdpcParams
+from ..memories import ram_ports, rom_port
 from ..pipeline import OutputQueue, delayed
 from ..stream import Core
-from .datapath import Datapath, Decisions, ram, rotated
+from .datapath import Datapath, Decisions, rotated
 from .schedule import program_for
 
 _RESTART = 2  # clocks from the end of one pass to the start of the next
@@ -80,7 +81,7 @@ class Ldpc(Core):
     def _load(self, m: Module, column: Value, release: Value) -> tuple[Value, Value]:
         """Whether a whole frame is in, and its LLRs of ``column``, a clock later."""
         beats, payload = self.params.input_beats, self.i.payload.llrs.as_value()
-        write, read = ram(m, len(payload), beats)
+        write, read = ram_ports(m, len(payload), beats, collides=False)
         loaded, count = Signal(), Signal(range(beats))
         m.d.comb += [self.i.ready.eq(~loaded), write.en.eq(self.i.valid & self.i.ready)]
         m.d.comb += [write.addr.eq(count), write.data.eq(payload), read.addr.eq(column)]
@@ -105,7 +106,7 @@ class Ldpc(Core):
             m.d.sync += [busy.eq(~last), beat.eq(Mux(last, 0, beat + 1))]
 
         entry = self._output_table(m, beat)
-        write, read = ram(m, lanes, 2 << len(decisions.column))
+        write, read = ram_ports(m, lanes, 2 << len(decisions.column), collides=False)
         m.d.comb += [
             write.en.eq(decisions.valid),
             write.addr.eq(Cat(decisions.column, bank)),
@@ -136,8 +137,6 @@ class Ldpc(Core):
 
 
 def _rom(m: Module, layout: data.StructLayout, rows: Sequence[Any], address: Value) -> Any:
-    table = memory.Memory(shape=layout, depth=max(len(rows), 2), init=rows)
-    m.submodules += table
-    port = table.read_port()
+    port = rom_port(m, layout, rows)
     m.d.comb += port.addr.eq(address)
     return port.data

@@ -7,8 +7,8 @@ from amaranth import Cat, Const, Module, Signal, Value
 
 from ...model.spacetime.encoder import encoder_ports
 from ...model.spacetime.params import BlockParams
+from ..pipeline import pick
 from ..stream import Core
-from .matched import pick
 
 
 def code_matrix(params: BlockParams, bits: Value) -> list[list[tuple[Value, Value]]]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Shape, Signal, Value, signed, unsigned
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed, unsigned
 from amaranth.utils import ceil_log2
 
 from ...model.spacetime.params import BlockParams
-from ..pipeline import adder_tree, delayed
+from ..pipeline import adder_tree, delayed, pick
 from .arithmetic import negated_if
 
 Rails = Sequence[Value]  # real, then imaginary
@@ -135,10 +135,6 @@ class MatchedFilter:
         total = Signal(shape, reset_less=True)
         m.d.sync += total.eq(Mux(restart, 0, total) + term)
         return total
-
-
-def pick(values: Sequence[Value], index: Value) -> Value:
-    return values[0] if len(values) == 1 else Value.cast(Array(values)[index])
 
 
 def _dot(m: Module, a: Rails, b: Rails) -> Value:

@@ -6,9 +6,9 @@ from amaranth import Module, Mux, Signal, Value, signed
 
 from ...model.spacetime.params import QostbcParams
 from ..fixed import round_floor
-from ..pipeline import delayed
+from ..pipeline import delayed, pick
 from .arithmetic import LLR_WORD_LATENCY, llr_word, negated_if, ramps, ramps_latency
-from .matched import Filtered, Phase, pick
+from .matched import Filtered, Phase
 from .receiver import BlockReceiver, SymbolLlrs, ending, held, held_block, replay
 
 

@@ -7,10 +7,11 @@ A block of ``lanes * steps`` bits lies in one bank of memory for each lane: bit 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, memory
+from amaranth.lib import data
 
 from ...model.turbo.params import TurboParams
 from ...model.turbo.qpp import COEFFICIENTS
+from ..memories import rom_port
 from ..pipeline import delayed
 
 SIZE_LATENCY = 3
@@ -43,10 +44,7 @@ def look_up_size(m: Module, params: TurboParams, k: Value, take: Value) -> Any:
 
     # Every size is a multiple of 8.
     entries: list[Any] = [entry(8 * index) for index in range(2 ** (len(k) - 3))]
-    m.submodules.sizes = table = memory.Memory(
-        shape=size_layout(params), depth=len(entries), init=entries
-    )
-    port = table.read_port()
+    port = rom_port(m, size_layout(params), entries, "sizes")
     with m.If(take):
         m.d.sync += port.addr.eq(Mux(k[:3].any(), 0, k[3:]))
     size = Signal(size_layout(params), init=entries[0])

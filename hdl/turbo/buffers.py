@@ -2,19 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value
+from amaranth import Cat, Elaboratable, Module, Mux, Signal
 from amaranth.lib import data
 
 from ...model.turbo.params import TAIL_BEATS, TurboParams
-from ..bcjr.window import READ_LATENCY, Ram
 from ..fixed import shape_of
+from ..memories import READ_LATENCY, Ram
 from ..pipeline import OutputQueue, delayed
 from .addresses import advance, look_up_size, place_layout, size_layout
-
-
-def pick(values: list[Any], index: Value) -> Value:
-    """One of equally wide ``values``."""
-    return Cat(values).word_select(index, len(Value.cast(values[0])))
 
 
 class Loader(Elaboratable):

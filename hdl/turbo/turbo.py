@@ -10,12 +10,13 @@ from amaranth.utils import exact_log2
 from ...model.errors import InputError
 from ...model.turbo.params import SCALE_FRACTION, TurboParams
 from ..bcjr.recursion import boundary, state_costs
-from ..bcjr.window import READ_LATENCY, Ram, WindowDecoder, step_layout
+from ..bcjr.window import WindowDecoder, step_layout
 from ..fixed import round_floor, saturate_symmetric, shape_of
-from ..pipeline import adder_tree, delayed
+from ..memories import READ_LATENCY, Ram
+from ..pipeline import adder_tree, delayed, pick
 from ..stream import Core
 from .addresses import bank_of, interleaved_place, lane_of, place_layout
-from .buffers import Loader, Unloader, pick
+from .buffers import Loader, Unloader
 from .schedule import Schedule
 
 # Clocks from the schedule to the lanes: the address, the memory, adding the prior, the crossbar.

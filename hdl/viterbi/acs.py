@@ -17,7 +17,7 @@ from amaranth.utils import ceil_log2
 from ...model.viterbi.acs import edge_labels
 from ...model.viterbi.params import AcsParams
 from ..fixed import shape_of
-from ..pipeline import delayed
+from ..pipeline import delayed, register_line
 from ..stream import Core
 from .tables import lookup
 
@@ -140,21 +140,12 @@ def _later(m: Module, cost: Value | None, clocks: int = 1) -> Value | None:
 
 def _reordered(m: Module, survivors: list[Signal], phase: Value, advance: Value) -> list[Value]:
     """The perfect shuffle in time: each stage trades one bit of the phase for the top lane bit."""
-
-    def waited(value: Value, clocks: int) -> Value:
-        for _ in range(clocks):
-            register = Signal(value.shape(), name="waiting")
-            with m.If(advance):
-                m.d.sync += register.eq(value)
-            value = register
-        return value
-
     half, width = len(survivors) // 2, len(survivors[0])
     upper, lower = Cat(survivors[:half]), Cat(survivors[half:])
     for bit in reversed(range(len(phase))):
-        lower = waited(lower, 1 << bit)
+        lower = register_line(m, lower, 1 << bit, advance)
         upper, lower = (
-            waited(Mux(phase[bit], lower, upper), 1 << bit),
+            register_line(m, Mux(phase[bit], lower, upper), 1 << bit, advance),
             Mux(phase[bit], upper, lower),
         )
     if not len(phase):

@@ -8,11 +8,12 @@ narrow ring, which is read forwards. Each frame starts on a new word of that rin
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ...model.viterbi.params import ERROR_COUNT, GROUP, ViterbiParams
+from ..memories import ram_ports
 from ..pipeline import delayed
 from ..stream import payload
 from .encoder import code_bits
@@ -69,14 +70,13 @@ class Traceback(wiring.Component):
         is_asked, is_taken, is_traced = Signal(), Signal(), Signal()
         written, read = Signal(self._address), Signal(self._address)
         errors = Signal(ERROR_COUNT.width)
-        bits = memory.Memory(shape=GROUP, depth=len(self._address) // GROUP, init=[])
-        m.submodules.bits = bits
+        bits_in, bits_out = ram_ports(m, GROUP, len(self._address) // GROUP, "bits")
 
-        finished, found = self._trace(m, written, bits.write_port())
+        finished, found = self._trace(m, written, bits_in)
         m.d.sync += errors.eq(Mux(self.started & self._shown.last, 0, errors + found))
         with m.If(finished):
             m.d.sync += is_traced.eq(1)
-        with m.If(self._show(m, read, bits.read_port(), is_traced, errors)):
+        with m.If(self._show(m, read, bits_out, is_traced, errors)):
             m.d.sync += [is_taken.eq(0), is_traced.eq(0)]
 
         m.d.comb += self.started.eq(is_asked & ~is_taken)
@@ -166,12 +166,7 @@ class Traceback(wiring.Component):
         )
         bank, address = written[: self._stride - 1], written[self._stride - 1 :]
         for n in range(self._stride):
-            # No column is read while it is written, so nothing need be built for that case.
-            ram = memory.Memory(
-                shape=shape, depth=1 << len(word), init=[], attrs={"no_rw_check": "1"}
-            )
-            m.submodules[f"survivors{n}"] = ram
-            write, read = ram.write_port(), ram.read_port()
+            write, read = ram_ports(m, shape, 1 << len(word), f"survivors{n}", collides=False)
             m.d.comb += [write.addr.eq(address), write.en.eq(self.write & (bank == n))]
             m.d.comb += write.data.eq(Cat(self.decisions, self.tag.hard, self.tag.received))
             m.d.comb += read.addr.eq(word)

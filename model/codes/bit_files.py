@@ -9,11 +9,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..files.numbers import read_reals
 from ..files.output import replacing
 from ..files.recordings import open_recording
-from ..files.stored_samples import Encoding, Recording, interleaved, warn
+from ..files.stored_samples import Encoding, Recording, interleaved
 from ..files.text import FilePath, content_lines
 
 PIECE = 1 << 18

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..core import Engines
-from ..errors import InputError
-from ..files.stored_samples import warn
+from ..errors import InputError, warn
 from .bit_files import PIECE, Values
 from .link import CodedLink
 from .llr import bounded, typical_magnitude

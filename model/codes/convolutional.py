@@ -6,14 +6,13 @@ register's past inputs with the newest on top, so a step is ``(new << memory | s
 
 import functools
 import re
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ..errors import InputError, InputWarning, unknown_name
+from ..errors import InputError, unknown_name, warn
 from .trellis import Trellis
 
 CONSTRAINT_LENGTHS = range(3, 10)
@@ -163,11 +162,9 @@ def warn_of_notation(code: ConvolutionalCode) -> None:
         looks, meant = "reversed", mirrored
     else:
         return
-    warnings.warn(
+    warn(
         f"The generators {code} look {looks}: did you mean {','.join(f'{g:o}' for g in meant)}?"
-        " Here they are right-aligned, with the top bit on the newest input.",
-        InputWarning,
-        stacklevel=2,
+        " Here they are right-aligned, with the top bit on the newest input."
     )
 
 

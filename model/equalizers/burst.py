@@ -1,6 +1,5 @@
 """Equalizing a recording from a training sequence that may be short and lie anywhere in it."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..core import Engine
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..modulation import Modulation
 from .params import WlLmsParams
 from .signals import as_rails
@@ -83,9 +82,9 @@ class TrainedBurst:
             leverage = np.einsum("ij,ji->i", x, projected)
             errors.append(np.mean(((known - x @ (projected @ known)) / (1 - leverage)) ** 2))
         if len(known) < 4 * taps:
-            _warn(f"{len(known)} training symbols are few for {taps} taps. Try fewer taps.")
+            warn(f"{len(known)} training symbols are few for {taps} taps. Try fewer taps.")
         elif min(errors) > 0.5 * np.mean(known**2):
-            _warn(
+            warn(
                 "The training does not match the recording there. Check --training-at, --offset,"
                 " --decimate and --derotate."
             )
@@ -150,7 +149,3 @@ class TrainedBurst:
 
     def _filter(self, samples: np.ndarray, **controls: np.ndarray | float) -> np.ndarray:
         return self.engine.process({**as_rails(samples), **controls})["y"]
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

@@ -7,11 +7,10 @@ import itertools
 import json
 import os
 import uuid
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from .text import FilePath
 
 
@@ -43,7 +42,7 @@ def replacing(path: FilePath, *, keep_old: bool = False) -> Iterator[Path]:
 def _set_aside(path: Path) -> None:
     names = (path.with_name(f"{path.stem}.old{n}{path.suffix}") for n in itertools.count(1))
     kept = path.rename(next(name for name in names if not name.exists()))
-    warnings.warn(f"{path} held another result, now kept as {kept}.", InputWarning, stacklevel=2)
+    warn(f"{path} held another result, now kept as {kept}.")
 
 
 def write_text(path: FilePath, text: str) -> None:

@@ -1,14 +1,13 @@
 """Samples that lie in a file, read a piece at a time."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from .text import file_size
 
 _DATATYPE = re.compile(r"([cr])([fiu])(8|16|24|32|64)(?:_([lb])e)?")
@@ -122,7 +121,3 @@ def interleaved(
 def require_channel(path: Path, channel: int, channels: int) -> None:
     if not 0 <= channel < channels:
         raise InputError(f"{path} has channels 0 to {channels - 1}, and no channel {channel}.")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

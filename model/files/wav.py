@@ -4,8 +4,8 @@ import struct
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError
-from .stored_samples import Encoding, Recording, interleaved, warn
+from ..errors import InputError, warn
+from .stored_samples import Encoding, Recording, interleaved
 from .text import file_size
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE

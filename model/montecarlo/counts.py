@@ -1,7 +1,8 @@
 """Error counts, and confidence intervals that allow for bursts."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
@@ -32,21 +33,28 @@ class Counts:
 
     def with_batch(self, outcome: Outcome, frame_bits: int) -> "Counts":
         errors = outcome.errors.astype(np.int64)
-        total, bits = int(errors.sum()), len(errors) * frame_bits
-        tallies = Counter(self.tallies)
-        tallies.update(outcome.tallies)
-        return Counts(
-            batches=self.batches + 1,
-            frames=self.frames + len(errors),
-            bits=self.bits + bits,
-            frame_errors=self.frame_errors + int(np.count_nonzero(errors)),
-            bit_errors=self.bit_errors + total,
-            frame_errors_squared=self.frame_errors_squared + int(errors @ errors),
-            batch_errors_squared=self.batch_errors_squared + total**2,
-            batch_errors_by_bits=self.batch_errors_by_bits + total * bits,
-            batch_bits_squared=self.batch_bits_squared + bits**2,
-            tallies=dict(tallies),
+        return self.with_totals(
+            outcome.tallies,
+            frames=len(errors),
+            bits=len(errors) * frame_bits,
+            frame_errors=int(np.count_nonzero(errors)),
+            bit_errors=int(errors.sum()),
+            frame_errors_squared=int(errors @ errors),
         )
+
+    def with_totals(self, tallies: Mapping[str, int], **totals: int) -> "Counts":
+        """With one more batch, of which only the sums over frames are known."""
+        bits, errors = totals["bits"], totals["bit_errors"]
+        more = totals | {
+            "batches": 1,
+            "batch_errors_squared": errors**2,
+            "batch_errors_by_bits": errors * bits,
+            "batch_bits_squared": bits**2,
+        }
+        tallied = Counter(self.tallies)
+        tallied.update(tallies)
+        sums = {name: getattr(self, name) + count for name, count in more.items()}
+        return replace(self, tallies=dict(tallied), **sums)
 
     @property
     def ber(self) -> float:

@@ -8,8 +8,7 @@ import numpy as np
 from ..codes.bit_files import PIECE, Values
 from ..codes.codec import FrameCodec
 from ..codes.puncturing import sent_count, steps_holding
-from ..errors import InputError
-from ..files.stored_samples import warn
+from ..errors import InputError, warn
 from .frames import encode_tail_biting, packed_beats, sent_bits, soft_values
 from .link import MAX_FRAME_BITS, ViterbiLink
 from .params import ERROR_COUNT, EncoderParams

@@ -1,7 +1,6 @@
 """The parameters of the ``conv-encoder``, ``acs`` and ``viterbi`` cores."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +14,7 @@ from ..codes.llr import soft_format
 from ..codes.puncturing import NONE, Schedule, parse_pattern, schedule_of
 from ..codes.spectrum import is_catastrophic
 from ..core import CoreParams
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..fixed import Format
 from ..ports import FLAG, Beats, Field, Layout, Ports, counter
 from ..settings import AUTO, Value, setting
@@ -74,11 +73,9 @@ class FramingParams(CodeParams):
         if len(self.all_patterns) > MAX_PATTERNS:
             raise InputError(f"patterns may list at most {MAX_PATTERNS - 1}.")
         if not self.pattern.all() and is_catastrophic(self.convolutional, self.pattern):
-            warnings.warn(
+            warn(
                 f"The pattern {self.puncture} makes {self.convolutional} catastrophic. Is it"
-                " written over the serial output, with the generators in this order?",
-                InputWarning,
-                stacklevel=2,
+                " written over the serial output, with the generators in this order?"
             )
 
     def require_hardware(self) -> None:

@@ -1,8 +1,8 @@
 """Random bits, Gaussian samples and timers. Each takes its starting value while reset is held."""
 
 from amaranth import Array, Cat, Const, Module, Mux, ResetSignal, Signal, Value
-from amaranth.lib import memory
 
+from ....hdl.memories import rom_port
 from ....hdl.pipeline import delayed
 from ..models import sources as model
 
@@ -57,10 +57,7 @@ def unit_gaussian(m: Module, word: Value) -> Value:
     group = _first_one(delayed(m, Cat(each.any() for each in groups)))
     octave = Cat(Array(delayed(m, _first_one(each)) for each in groups)[group], group)
 
-    table = model.magnitudes().tolist()
-    rom = memory.Memory(shape=model.GAUSSIAN.width - 1, depth=len(table), init=table)
-    m.submodules += rom
-    read = rom.read_port()
+    read = rom_port(m, model.GAUSSIAN.width - 1, model.magnitudes().tolist())
     cell = delayed(m, word[model.CELL_START : model.SIGN_BIT])
     m.d.comb += read.addr.eq(delayed(m, Cat(cell, octave)))
     magnitude, sign = delayed(m, read.data), delayed(m, word[model.SIGN_BIT], 4)

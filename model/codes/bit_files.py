@@ -1,6 +1,5 @@
 """Files of bits and of LLRs, read and written a piece at a time."""
 
-import contextlib
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,11 +9,12 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import InputError, warn
+from ..files.arrays import mapped
 from ..files.numbers import read_reals
 from ..files.output import replacing
 from ..files.recordings import open_recording
 from ..files.stored_samples import Encoding, Recording, interleaved
-from ..files.text import FilePath, content_lines
+from ..files.text import FilePath, content_lines, file_size
 
 PIECE = 1 << 18
 _TEXT = ("txt", "text", "csv", "tsv")
@@ -42,11 +42,12 @@ def open_values(path: FilePath, format: str | None = None) -> Values:
     path = Path(path)
     name = (format or path.suffix).lower().lstrip(".")
     if name in _TEXT:
-        return _from_recording(_in_memory(path, _typed_values(path)))
+        typed = _typed_values(path)
+        return _from_recording(Recording.fetched(path, len(typed), lambda a, b: typed[a:b]))
     if name in _PACKED:
         return _from_bytes(path, may_be_unpacked=name == "bin")
     if name == "npy" and (rows := _npy_rows(path)) is not None:
-        return _from_recording(_in_memory(path, rows))
+        return _from_recording(rows)
     recording = open_recording(path, "u8" if name in _BYTES else format)
     if recording.is_complex:
         raise InputError(
@@ -63,17 +64,13 @@ def _typed_values(path: Path) -> np.ndarray:
     return read_reals(path, finite=False)
 
 
-def _npy_rows(path: Path) -> np.ndarray | None:
+def _npy_rows(path: Path) -> Recording | None:
     """A real array of several rows, one row after another. The recording reader judges the rest."""
-    with contextlib.suppress(Exception):
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
-        if array.ndim > 1 and array.size and array.dtype.kind in "biuf":
-            return array.reshape(-1)
-    return None
-
-
-def _in_memory(path: Path, values: np.ndarray) -> Recording:
-    return Recording(path, Encoding(is_complex=False, kind="f", bits=64), len(values), held=values)
+    file_size(path)
+    array = mapped(path)
+    if array.ndim < 2 or not array.size or np.iscomplexobj(array):
+        return None
+    return Recording.fetched(path, array.size, lambda start, stop: mapped(path).flat[start:stop])
 
 
 def _from_recording(recording: Recording) -> Values:

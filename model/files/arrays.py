@@ -1,6 +1,7 @@
 """Samples saved from NumPy (``.npy``) and MATLAB (``.mat``)."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,19 +24,23 @@ class _Unscaled(Encoding):
         return values.view(np.complex128) if self.is_complex else values
 
 
-def open_npy(path: Path, channel: int | None) -> Recording:
-    """A vector, or columns of channels. Two real columns are I and Q, unless one is asked for."""
-    size = file_size(path)
+def mapped(path: Path) -> np.memmap:
+    """An ``.npy`` file, unread. Pages once read stay in memory, so map it anew for each piece."""
     try:
-        # Mapping checks the header against the file's size, and reads no sample.
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except Exception as error:  # a damaged header fails in the tokenizer, the parser or numpy
         raise InputError(f"{path} is cut off, or is no .npy file of numbers: {error}") from None
     if not isinstance(array, np.memmap) or array.dtype.kind not in "biufc":
         raise InputError(f"{path} does not hold one array of numbers.")
+    return array
+
+
+def open_npy(path: Path, channel: int | None) -> Recording:
+    """A vector, or columns of channels. Two real columns are I and Q, unless one is asked for."""
+    size, array = file_size(path), mapped(path)
     columns, is_complex = _columns(path, array.shape), array.dtype.kind == "c"
     if columns > 1 and not array.flags.c_contiguous:
-        return _held(path, array, channel, None)
+        return _from_table(path, lambda: mapped(path), channel, None)
     is_iq = columns == 2 and channel is None and not is_complex
     encoding = _Unscaled(
         is_complex or is_iq,
@@ -74,7 +79,9 @@ def open_mat(path: Path, channel: int | None) -> Recording:
     if not fits:
         raise InputError(f"{path} holds over {MAX_MAT_SAMPLES} samples. Write it raw, with fwrite.")
     rate = float(abs(content[rates[0]].item())) if rates else 0
-    return _held(path, content[arrays[0]], channel, rate if 0 < rate < math.inf else None)
+    return _from_table(
+        path, lambda: content[arrays[0]], channel, rate if 0 < rate < math.inf else None
+    )
 
 
 def _numeric(matlab_class: str) -> bool:
@@ -90,12 +97,15 @@ def _columns(path: Path, shape: tuple[int, ...]) -> int:
     return sides[1] if len(sides) == 2 else 1
 
 
-def _held(path: Path, array: np.ndarray, channel: int | None, rate: float | None) -> Recording:
-    table = array.reshape(-1, _columns(path, array.shape))
-    if table.shape[1] == 2 and channel is None and not np.iscomplexobj(table):
-        samples = table[:, 0] + 1j * table[:, 1]
-    else:
-        require_channel(path, channel or 0, table.shape[1])
-        samples = table[:, channel or 0]
-    encoding = Encoding(bool(np.iscomplexobj(samples)), "f", 64)
-    return Recording(path, encoding, len(samples), rate, held=samples)
+def _from_table(
+    path: Path, array: Callable[[], np.ndarray], channel: int | None, rate: float | None
+) -> Recording:
+    columns = _columns(path, array().shape)
+    is_iq = columns == 2 and channel is None and not np.iscomplexobj(array())
+    require_channel(path, channel or 0, columns)
+
+    def fetch(start: int, stop: int) -> np.ndarray:
+        rows = np.asarray(array()).reshape(-1, columns)[start:stop]
+        return rows[:, 0] + 1j * rows[:, 1] if is_iq else rows[:, channel or 0]
+
+    return Recording.fetched(path, array().size // columns, fetch, rate)

@@ -1,7 +1,7 @@
 """Samples that lie in a file, read a piece at a time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,7 +52,7 @@ class Encoding:
 class Recording:
     """One channel of ``length`` samples, each ``stride`` bytes on from the one at ``offset``.
 
-    ``held`` has the samples instead where the format cannot be read in pieces.
+    Where they lie otherwise, ``fetch(start, stop)`` gives them instead.
     """
 
     path: Path
@@ -61,7 +61,17 @@ class Recording:
     rate: float | None = None
     offset: int = 0
     stride: int = 0
-    held: np.ndarray | None = None
+    fetch: Callable[[int, int], np.ndarray] | None = None
+
+    @classmethod
+    def fetched(
+        cls,
+        path: Path,
+        length: int,
+        fetch: Callable[[int, int], np.ndarray],
+        rate: float | None = None,
+    ) -> "Recording":
+        return cls(path, Encoding(np.iscomplexobj(fetch(0, 1)), "f", 64), length, rate, fetch=fetch)
 
     @property
     def is_complex(self) -> bool:
@@ -70,8 +80,8 @@ class Recording:
     def read(self, start: int = 0, stop: int | None = None, *, finite: bool = True) -> np.ndarray:
         """Samples as float64 or complex128. NaN is refused, and infinity too if ``finite``."""
         start, stop, _ = slice(start, stop).indices(self.length)
-        if self.held is not None:
-            samples = self.held[start:stop].astype(complex if self.is_complex else float)
+        if self.fetch:
+            samples = self.fetch(start, stop).astype(complex if self.is_complex else float)
         else:
             most = max(1, _MOST_BYTES_AT_ONCE // self.stride)
             parts = [self._stored(at, min(most, stop - at)) for at in range(start, stop, most)]

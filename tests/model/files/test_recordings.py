@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import scipy.io
 import sigmf
@@ -15,6 +16,7 @@ import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rxcores.model.codes.bit_files import open_values
 from rxcores.model.errors import InputError, InputWarning
 from rxcores.model.files.recordings import open_recording, writing_samples
 from support import shared
@@ -146,6 +148,20 @@ def test_memory_does_not_grow_with_the_file():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 30e6
+
+
+@pytest.mark.parametrize("by_columns", [False, True], ids=["C order", "Fortran order"])
+@pytest.mark.parametrize("opened", [open_recording, open_values])
+def test_nor_with_an_array_of_two_columns(opened, by_columns):
+    rows, process = 3 * 10**7, psutil.Process()
+    array = np.lib.format.open_memmap("long.npy", "w+", "f4", (rows, 2), fortran_order=by_columns)
+    array[[0, -1]] = 3, 4
+    del array
+    before = peak = process.memory_info().rss
+    for piece in opened("long.npy").pieces():
+        peak, last = max(peak, process.memory_info().rss), piece[-2:]
+    assert last.tolist() == ([3, 4] if opened is open_values else [0, 3 + 4j])
+    assert peak - before < 60e6  # the file has 240 MB
 
 
 def test_what_cannot_be_read_says_why():

@@ -1,5 +1,6 @@
 """How inner loops are compiled."""
 
+import contextlib
 import functools
 import hashlib
 from collections.abc import Callable
@@ -23,12 +24,33 @@ def inlined(function: Function) -> Function:
 
 def _cached(function: Function, **options: Any) -> Function:
     compiled: Any = numba.njit(cache=True, error_model="numpy", **options)(function)
-    # numba watches only a kernel's own file, so after an upgrade it would go on running the old
-    # code of the functions and constants that the kernel takes from other files.
     if compiled is not function:  # it is with NUMBA_DISABLE_JIT set
-        index = compiled._cache._cache_file
-        index._source_stamp = (index._source_stamp, _models_digest())
+        compiled._cache._cache_file = _CheckedCache(compiled._cache._cache_file)
     return cast(Function, compiled)
+
+
+class _CheckedCache:
+    """numba's files for one function, with each piece of code labelled by what it was made from.
+
+    numba writes its index before the code, and takes no lock. So a second process, a kill or a full
+    disk can leave the index pointing at code for other types, or from an older source.
+    """
+
+    def __init__(self, files: Any) -> None:
+        # numba watches only a kernel's own file, not those of its helpers and constants.
+        self._stamp = files._source_stamp = (files._source_stamp, _models_digest())
+        self._files = files
+
+    def load(self, key: Any) -> Any:
+        stored = self._files.load(key)
+        return stored[1] if stored and stored[0] == (self._stamp, key) else None
+
+    def save(self, key: Any, code: Any) -> None:
+        with contextlib.suppress(OSError):  # the code still runs, and is compiled again next time
+            self._files.save(key, ((self._stamp, key), code))
+
+    def flush(self) -> None:
+        self._files.flush()
 
 
 @functools.cache

@@ -36,7 +36,7 @@ def _gains(levels: np.ndarray, power: float) -> np.ndarray:
     """
     heard = np.flatnonzero(np.isfinite(levels))
     gains, start, total = np.zeros(len(levels)), 0, 0.0
-    for n, level in enumerate([*levels[heard].tolist(), math.inf]):
+    for n, level in enumerate(map(float, np.append(levels[heard], math.inf))):
         if n > start and abs(level - total / (n - start)) > _NEW_LEVEL:
             gains[heard[start:n]] = math.sqrt(power) * math.exp(-total / (n - start))
             start, total = n, 0.0

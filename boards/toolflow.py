@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..model.errors import InputError
-from ..sim.yosys import run_yosys
+from ..sim.yosys import run_synthesis
 from .board import Board
 from .families.family import Resource
 
@@ -32,11 +32,8 @@ class DoesNotFit(InputError):
 
 def synthesize(verilog: Path, family_script: str) -> Path:
     """A folder that holds ``top.v``, the netlist ``top.json`` and the counts ``stat.json``."""
-    script = (
-        f"read_verilog top.v\n{family_script} -top top\n"
-        "write_json top.json\ntee -q -o stat.json stat -json\n"
-    )
-    return run_yosys("synthesis", script, {"top.v": verilog.read_text(encoding="utf-8")})
+    commands = f"{family_script} -top top\nwrite_json top.json\ntee -q -o stat.json stat -json\n"
+    return run_synthesis("synthesis", verilog, commands)
 
 
 def count_cells(netlist: Path, resources: Mapping[str, Resource]) -> dict[str, int]:

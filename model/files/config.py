@@ -18,7 +18,7 @@ def read_config(path: FilePath) -> dict[str, object]:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f'{path} is not TOML: {error}. Text needs quotes: key = "text".') from None
-    if (version := values.pop("format_version", 1)) != FORMAT_VERSION:
+    if (version := values.pop("format_version", 1)) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(
             f"{path} has format version {version!r}, and this rxcores reads {FORMAT_VERSION}."
             " Upgrade rxcores."

@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .text import FilePath, content_lines
 
 _WRAPPING = re.compile(
@@ -63,12 +63,22 @@ def read_reals(path: FilePath, *, finite: bool = True) -> np.ndarray:
 
 def _table(path: FilePath) -> tuple[list[str], list[Row]]:
     """The header's names, if there is one, and each line's cells. An index column is dropped."""
-    lines = [(n, bare) for n, text in content_lines(path) if (bare := _unwrapped(path, n, text))]
+    lines, empty_cells = [], []
+    for line, text in content_lines(path):
+        if bare := _unwrapped(path, line, text):
+            lines.append((line, bare))
+        elif text == '""':
+            empty_cells.append(line)
     headings = list(itertools.takewhile(_is_heading, (text for _, text in lines)))
     if not (body := lines[len(headings) :]):
         found = f": line {lines[0][0]} is {lines[0][1][:60]!r}" if lines else ""
         raise InputError(f"{path} holds no numbers{found}.")
-    heading = headings[-1] if headings else ""
+    heading_line, heading = lines[len(headings) - 1] if headings else (0, "")
+    # A value that is passed over would shift all those after it.
+    if re.search(r"\s[-+]?\d*[.,]?\d+$", heading):
+        warn(f"{path}, line {heading_line}: {heading[:60]!r} is taken as a title, not a value.")
+    if gaps := [line for line in empty_cells if heading_line < line < body[-1][0]]:
+        warn(f"{path}, line {gaps[0]}: an empty cell is passed over ({len(gaps)} in all).")
     if not ("," in heading and ";" not in heading) and _has_decimal_commas(path, body):
         body = [(line, text.replace(",", ".")) for line, text in body]
     rows = [(line, re.split(r"\s*[,;]\s*|\s+", text)) for line, text in body]

@@ -81,3 +81,20 @@ def test_a_tool_that_fails_stops_the_build(rxcores, openxc7, stand_in):
     stand_in("fasm2frames", "echo unknown feature >&2; exit 1")
     rxcores(BUILD).assert_refused("openXC7", "unknown feature")
     assert not Path("my build/top.bit").exists()
+
+
+def test_a_files_name_reaches_no_script_and_only_a_comment_in_verilog(rxcores):
+    name = '<b>x</b>"; =1+1 $(false) `false`.alist'
+    Path(name).parent.mkdir()
+    Path(name).write_text("4 2\n2 3\n2 2 1 1\n3 3\n1 2\n1 2\n1 0\n2 0\n1 2 3\n1 2 4\n")
+    for line in ("build ldpc --board arty-a7", "export ldpc"):
+        assert rxcores(line, "--set", f"code={name}", "--out", f"{name} out").status == 0
+    folder = Path(f"{name} out")
+    assert {"build.sh", "vivado.tcl", "top.ys"} <= {path.name for path in folder.iterdir()}
+    named = [
+        (path.suffix, line)
+        for path in folder.iterdir()
+        for line in path.read_text().splitlines()
+        if "=1+1" in line and path.suffix not in (".json", ".md")
+    ]
+    assert [(suffix, line[:2]) for suffix, line in named] == [(".v", "//")]

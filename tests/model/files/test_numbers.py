@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rxcores.model.errors import InputError
+from rxcores.model.errors import InputError, InputWarning
 from rxcores.model.files.config import read_config, write_config
 from rxcores.model.files.numbers import read_complex, read_reals
 
@@ -71,6 +71,23 @@ def test_real_numbers_read_the_same_however_they_were_typed(text):
     assert read_reals(saved(text)).tolist() == [1, -1, 3]
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("llr\nabout 1.5\n2\n3", "line 2: 'about 1.5' is taken as a title"),
+        ('llr\n2\n""\n3', "line 3: an empty cell"),
+    ],
+)
+def test_what_may_have_been_a_value_is_not_dropped_in_silence(text, message):
+    with pytest.warns(InputWarning, match=message):
+        assert read_reals(saved(text)).tolist() == [2, 3]
+
+
+@pytest.mark.filterwarnings("error")
+def test_empty_rows_around_the_values_need_no_warning():
+    assert read_reals(saved('Run 7\n""\nllr\n2\n\n3\n""')).tolist() == [2, 3]
+
+
 def test_bits_apart_by_commas_are_not_decimals():
     assert read_reals(saved("1,0,0,1\n0,1")).tolist() == [1, 0, 0, 1, 0, 1]
 
@@ -119,6 +136,10 @@ def test_any_text_gives_numbers_or_a_clear_error(text):
 def test_any_text_survives_a_settings_file(text):
     write_config("settings.toml", {"channel": text, "step": 2**-20, "on": True})
     assert read_config("settings.toml") == {"channel": text, "step": 2**-20, "on": True}
+
+
+def test_a_format_version_may_be_quoted_like_any_other_number():
+    assert read_config(saved('format_version = "1"\ntaps = "4"')) == {"taps": "4"}
 
 
 def test_a_settings_file_from_a_later_format_is_refused():

@@ -140,12 +140,16 @@ def _builds(
     rows = []
     for number, (link, loss) in enumerate(candidates.items()):
         widths = widths_of(link, words)
-        progress(f"Building {widths}", number / len(candidates))
+        progress(f"Building with {_as_bits(widths)}", number / len(candidates))
         place = folder / "-".join(map(str, [board, *widths.values()]))
         built = build(core, link.given(), board=board, bare=True, out=place)
         figures = {key: built[key] for key in ("board", "luts", "ffs", "dsps", "brams", "fmax_mhz")}
         rows.append({"widths": widths, "loss_db": loss.db} | figures)
     return rows
+
+
+def _as_bits(widths: dict[str, int]) -> str:
+    return ", ".join(map(str, widths.values())) + " bits"
 
 
 def _plot(result: Result, path: Path) -> None:
@@ -159,8 +163,7 @@ def _plot(result: Result, path: Path) -> None:
     by_bits.xaxis.get_major_locator().set_params(integer=True)  # pyright: ignore[reportCallIssue]
     for axes in others:
         for row in builds:
-            label = ", ".join(map(str, row["widths"].values())) + " bits"
-            axes.plot(row["luts"], row["loss_db"], "o", label=label)
+            axes.plot(row["luts"], row["loss_db"], "o", label=_as_bits(row["widths"]))
         axes.set(xlabel=f"LUTs on {builds[0]['board']}")
     for axes in figure.axes:
         axes.axhline(limit, color="0.3", linestyle="--", linewidth=1, label="limit")

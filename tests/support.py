@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,12 @@ from rxcores.model.ports import cut, join, length_of
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+LAYERS = ("model", "hdl", "sim", "boards", "constraints", "flows", "cli")
+
+
+def copy_source(folder):
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, Path(folder, layer), ignore=lambda *_: ["__pycache__"])
 
 
 def shared(name):

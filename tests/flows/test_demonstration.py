@@ -9,17 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from support import ROOT
-
-LAYERS = ("model", "hdl", "sim", "boards", "constraints", "flows", "cli")
+from support import LAYERS, ROOT, copy_source
 
 
 @pytest.fixture
 def wheel():
     """Built from a copy, so that the checkout gets no build folder."""
     uv = shutil.which("uv", path=sysconfig.get_path("scripts")) or pytest.skip("uv is absent")
-    for layer in LAYERS:
-        shutil.copytree(ROOT / layer, Path("source", layer), ignore=lambda *_: ["__pycache__"])
+    copy_source("source")
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, "source")
     subprocess.run([uv, "build", "--quiet", "--wheel", "--out-dir", ".", "source"], check=True)

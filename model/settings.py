@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import hashlib
 import math
 import numbers
 import os
@@ -10,10 +9,10 @@ import re
 import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 from .errors import InputError, unknown_name
+from .files.text import Snapshot, snapshot
 
 Value = bool | int | float | str
 
@@ -41,6 +40,8 @@ class Rule:
 
     def accept(self, name: str, kind: type, given: object) -> Value:
         value = convert(name, kind, given)
+        if self.file:
+            return given if isinstance(given, Snapshot) else snapshot(value)
         if self.choices and isinstance(value, str):
             value = value.strip().lower()
             if value not in self.choices:
@@ -142,13 +143,11 @@ class Settings:
         return dict(vars(self)["_given"])
 
     def as_dict(self) -> dict[str, Value]:
-        return {name: getattr(self, name) for name in self.rules()}
+        values = {name: getattr(self, name) for name in self.rules()}
+        return {name: str(v) if isinstance(v, Snapshot) else v for name, v in values.items()}
 
     def identity(self) -> dict[str, Value]:
         """The settings, with a digest of each file they name: equal only for the same work."""
-        values = self.as_dict()
-        for name, (_, rule) in self.rules().items():
-            path = str(values[name])
-            if rule.file and os.path.isfile(path):  # noqa: PTH113 (tolerates any text)
-                values[f"{name}_sha256"] = hashlib.sha256(Path(path).read_bytes()).hexdigest()
-        return values
+        files = {name: getattr(self, name) for name in self.rules()}
+        digests = {f"{k}_sha256": v.sha256 for k, v in files.items() if isinstance(v, Snapshot)}
+        return self.as_dict() | digests

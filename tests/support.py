@@ -15,6 +15,7 @@ from rxcores.model.ports import cut, join, length_of
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+ALIST = "4 2\n2 3\n2 2 1 1\n3 3\n1 2\n1 2\n1 0\n2 0\n1 2 3\n1 2 4\n"
 LAYERS = ("model", "hdl", "sim", "boards", "constraints", "flows", "cli")
 
 

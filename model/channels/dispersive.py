@@ -1,11 +1,10 @@
 """Channels with intersymbol interference: by name, or from a file of taps."""
 
-import os
-
 import numpy as np
 
 from ..errors import InputError, unknown_name
 from ..files.numbers import read_complex
+from ..files.text import names_a_file
 
 MAX_TAPS = 1024
 
@@ -29,7 +28,7 @@ def channel_taps(channel: str) -> np.ndarray:
     """The taps of a named channel, or those in the text file ``channel``, as given."""
     if channel in CHANNELS:
         return np.array(CHANNELS[channel], np.complex128)
-    if not os.path.lexists(channel) and not any(mark in channel for mark in "./\\"):
+    if not names_a_file(channel) and not any(mark in channel for mark in "./\\"):
         raise InputError(f"{unknown_name('channel', channel, CHANNELS)} Or give a file of taps.")
     taps = read_complex(channel)
     if len(taps) > MAX_TAPS:

@@ -29,7 +29,7 @@ class DispersiveLink(Link, SignalParams):
 
     def check(self) -> None:
         super().check()
-        _ = self.response  # read a file now: its errors come early, and workers need no copy
+        _ = self.response  # read a file now, so that its errors come early
 
     @cached_property
     def response(self) -> np.ndarray:

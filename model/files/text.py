@@ -1,6 +1,8 @@
 """Text files, however an editor or a spreadsheet saved them."""
 
 import codecs
+import contextlib
+import hashlib
 import os
 import re
 from collections.abc import Iterator
@@ -23,6 +25,36 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?](?:$|[,;\t]))|%|//")
 _PLAIN = str.maketrans("−–\u00a0\u202f“”‘’", "--  \"\"''", "\ufeff\u200b\x1a")
 
 
+class Snapshot(str):
+    """A file's name, with the bytes that it held. Workers need no copy, and edits come too late."""
+
+    data: bytes
+    sha256: str
+
+    def __eq__(self, other: object) -> bool:
+        return str.__eq__(self, other) is True and self.sha256 == getattr(
+            other, "sha256", self.sha256
+        )
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
+def snapshot(name: str) -> str:
+    """``name`` as a :class:`Snapshot`; or unchanged, if it names no file that could be text."""
+    with contextlib.suppress(InputError):
+        if not isinstance(name, Snapshot):
+            data, name = _bytes_of(name), Snapshot(name)
+            name.data, name.sha256 = data, hashlib.sha256(data).hexdigest()
+    return name
+
+
+def names_a_file(name: str) -> bool:
+    return isinstance(name, Snapshot) or os.path.lexists(name)
+
+
 def file_size(path: FilePath) -> int:
     """The size of a file that exists, can be read and is not empty."""
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
@@ -39,14 +71,18 @@ def file_size(path: FilePath) -> int:
 
 def read_text(path: FilePath) -> str:
     """The file's text, with plain line ends."""
-    if file_size(path) > MAX_TEXT_BYTES:
-        raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, the limit for text files.")
-    data = Path(path).read_bytes()
+    data = path.data if isinstance(path, Snapshot) else _bytes_of(path)
     # Only comments and headers can hold letters of a legacy code page, so they need no guess.
     text = data.decode(_encoding(data), errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not text. Save it as UTF-8.")
     return re.sub(r"\r+\n?", "\n", text)
+
+
+def _bytes_of(path: FilePath) -> bytes:
+    if file_size(path) > MAX_TEXT_BYTES:
+        raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, the limit for text files.")
+    return Path(path).read_bytes()
 
 
 def _encoding(data: bytes) -> str:

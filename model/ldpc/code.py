@@ -1,12 +1,12 @@
 """A code by name or from a file, made once however many settings name it."""
 
 import functools
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError, unknown_name
+from ..files.text import names_a_file, snapshot
 from . import presets
 from .encoder import Encoder
 from .files import read_alist, read_shifts
@@ -45,12 +45,10 @@ def load_code(name: str, lifting: int = 0, seed: int = 1) -> LdpcCode:
         if lifting:
             raise InputError(f"lifting belongs to a table in a file: leave it out for {preset}.")
         return _preset(preset, seed)
-    try:
-        status = os.stat(name)  # noqa: PTH116
-    except (OSError, ValueError):
+    if not names_a_file(name):
         known = unknown_name("code", name, PRESETS)
-        raise InputError(f"{known} Or give a matrix's file; there is none of that name.") from None
-    return _from_file(name, lifting, (status.st_ino, status.st_size, status.st_mtime_ns))
+        raise InputError(f"{known} Or give a matrix's file; there is none of that name.")
+    return _from_file(snapshot(name), lifting)
 
 
 @functools.lru_cache(maxsize=8)
@@ -59,7 +57,8 @@ def _preset(name: str, seed: int) -> LdpcCode:
     return LdpcCode(matrix, Encoder(matrix))
 
 
-@functools.lru_cache(maxsize=8)
-def _from_file(path: str, lifting: int, version: tuple[int, ...]) -> LdpcCode:
+@functools.lru_cache(maxsize=8, typed=True)
+def _from_file(path: str, lifting: int) -> LdpcCode:
+    """``path`` is a snapshot, so another content is another key."""
     matrix = read_shifts(path, lifting) if lifting else read_alist(path)
     return LdpcCode(matrix, Encoder(matrix))

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from support import ALIST
+
 BUILD = "build uncoded --board arty-a7 --out 'my build'"
 PART = "xc7a35tcsg324-1"
 
@@ -86,7 +88,7 @@ def test_a_tool_that_fails_stops_the_build(rxcores, openxc7, stand_in):
 def test_a_files_name_reaches_no_script_and_only_a_comment_in_verilog(rxcores):
     name = '<b>x</b>"; =1+1 $(false) `false`.alist'
     Path(name).parent.mkdir()
-    Path(name).write_text("4 2\n2 3\n2 2 1 1\n3 3\n1 2\n1 2\n1 0\n2 0\n1 2 3\n1 2 4\n")
+    Path(name).write_text(ALIST)
     for line in ("build ldpc --board arty-a7", "export ldpc"):
         assert rxcores(line, "--set", f"code={name}", "--out", f"{name} out").status == 0
     folder = Path(f"{name} out")

@@ -1,6 +1,7 @@
 """Sweeps on a real Dask scheduler and workers, on loopback."""
 
 import socket
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +9,7 @@ from benchmarks.cluster import loopback_cluster
 from rxcores import flows
 from rxcores.flows import workers
 from rxcores.model.errors import InputError
+from support import ALIST
 
 SWEEP = {"ebn0": [8, 12], "errors": 1500, "max_bits": 4e6}
 
@@ -28,6 +30,10 @@ def test_counts_equal_a_local_run_s_even_when_a_worker_is_killed():
 
         rtl = flows.ber("wl-lms", {"taps": 4}, ebn0=8, engine="fixed,rtl", scheduler=address)
         assert rtl["curves"][0]["points"] == rtl["curves"][1]["points"]
+        Path("mine.alist").write_text(ALIST)  # the workers have another folder
+        own_code = {"settings": {"code": "mine.alist"}, "ebn0": 2}
+        remote = flows.ber("ldpc", **own_code, scheduler=address)
+        assert remote["curves"] == flows.ber("ldpc", **own_code, out="own code")["curves"]
         with pytest.raises(InputError, match="diverged"):
             flows.ber("wl-lms", {"step": 0.25}, scheduler=address)
 

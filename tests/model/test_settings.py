@@ -1,10 +1,15 @@
 import pickle
+from pathlib import Path
 
 import pytest
 
+from rxcores.model import catalogue
+from rxcores.model.core import FLOAT
 from rxcores.model.equalizers.link import WlLmsLink
 from rxcores.model.equalizers.params import WlLmsParams
 from rxcores.model.errors import InputError
+from rxcores.model.montecarlo.runner import run_batch
+from support import ALIST
 
 
 def test_text_is_read_as_users_type_it():
@@ -52,3 +57,28 @@ def test_a_file_s_content_is_part_of_the_identity(tmp_path):
         (tmp_path / "h.txt").write_text(taps)
         identities.append(WlLmsLink(channel="h.txt").identity())
     assert identities[0] != identities[1]
+
+
+FILE_SETTINGS = [
+    (name, key)
+    for name in catalogue.having("link")
+    for key, (_, rule) in catalogue.link(name).load("link").rules().items()
+    if rule.file
+]
+
+
+@pytest.mark.parametrize(("name", "key"), FILE_SETTINGS)
+def test_a_link_keeps_the_file_as_it_was_read(name, key):
+    def errors(link):
+        return run_batch(link, [FLOAT], 1, 0, 0, 2)[0].errors.tolist()
+
+    kind, file = catalogue.link(name).load("link"), Path("mine.txt")
+    settings = {key: str(file)} | ({"taps": 2} if name == "bcjr" else {})
+    file.write_text(ALIST if key == "code" else "0.8\n0.5\n")
+    link = kind.parse(settings)
+    before = errors(link), link.identity()
+    file.write_text(f"# edited\n{file.read_text()}")
+    assert kind.parse(settings) != link  # so no cache takes the one for the other
+    file.unlink()
+    elsewhere = pickle.loads(pickle.dumps(link)).replace()
+    assert (errors(elsewhere), elsewhere.identity()) == before and elsewhere == link

@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import errno
 import json
@@ -9,6 +10,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from rxcores import flows
@@ -146,18 +148,18 @@ def test_hostile_text_stays_text(rxcores):
 
 @pytest.mark.slow
 def test_memory_stays_flat_over_a_long_run():
-    def peak_megabytes(bits):
-        line = f"-m rxcores.cli ber wl-lms --ebn0 20 --jobs 2 --max-bits {bits} --out {bits}"
-        # Through a small parent: a child's peak starts at the size of the process that forked it.
-        parent = (
-            "import resource as r, subprocess as s, sys;"
-            "s.run(sys.argv[1:], check=True, stdout=s.DEVNULL);"
-            "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-        )
-        peak = subprocess.check_output(
-            [sys.executable, "-c", parent, sys.executable, *line.split()]
-        )
-        return int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+    def peak_megabytes(bits, jobs):
+        """Of the command and its helpers together."""
+        line = f"-m rxcores.cli ber wl-lms --ebn0 20 --jobs {jobs} --max-bits {bits}"
+        command, peak = [sys.executable, *line.split(), "--out", f"{bits} {jobs}"], 0
+        with psutil.Popen(command, stdout=subprocess.DEVNULL) as run:
+            while run.poll() is None:
+                time.sleep(0.02)
+                with contextlib.suppress(psutil.Error):
+                    peak = max(peak, sum(p.memory_info().rss for p in [run, *run.children()]))
+        assert run.returncode == 0
+        return peak / 1e6
 
-    short, long = peak_megabytes("1e7"), peak_megabytes("1e8")
-    assert long < min(500, short + 40)
+    peak_megabytes("1e4", 1)  # compiles
+    assert peak_megabytes("1e8", 1) < peak_megabytes("1e7", 1) + 40
+    assert peak_megabytes("3e8", 2) < 500

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..channels.dispersive import channel_taps, unit_energy
+from ..channels.dispersive import channel_taps, require_name_or_path, unit_energy
 from ..channels.fading import CHANNELS
 from ..channels.noise import noise_variance
 from ..codes.link import CodedLink
 from ..codes.llr import bounded
 from ..core import Engines
-from ..errors import InputError, unknown_name
+from ..errors import InputError
 from ..link import Outcome, compare, random_bits
 from ..ports import LooseBeats
 from ..settings import setting
@@ -41,10 +41,7 @@ class BcjrLink(BcjrParams, CodedLink):
         if self.k * self.trellis.states > _MOST_STATE_STEPS:
             most = _MOST_STATE_STEPS // self.trellis.states
             raise InputError(f"With {self.trellis.states} states, k must be at most {most}.")
-        if self.channel not in CHANNELS and not any(mark in self.channel for mark in "./\\"):
-            raise InputError(
-                f"{unknown_name('channel', self.channel, CHANNELS)} Or give a file of real taps."
-            )
+        require_name_or_path(self.channel, CHANNELS, "real taps")
         if self.equalizes and (self.modulation != "bpsk" or self.channel in CHANNELS[1:]):
             raise InputError("As an equalizer (taps above 1) bcjr takes bpsk, and no fading.")
         if self.channel not in CHANNELS:

@@ -1,5 +1,7 @@
 """Channels with intersymbol interference: by name, or from a file of taps."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..errors import InputError, unknown_name
@@ -24,12 +26,17 @@ CHANNELS: dict[str, tuple[complex, ...]] = {
 }
 
 
+def require_name_or_path(channel: str, names: Collection[str], taps: str = "taps") -> None:
+    """Anything else is taken for a misspelt name. A missing path is reported on reading."""
+    if not (channel in names or names_a_file(channel) or any(mark in channel for mark in "./\\")):
+        raise InputError(f"{unknown_name('channel', channel, names)} Or give a file of {taps}.")
+
+
 def channel_taps(channel: str) -> np.ndarray:
     """The taps of a named channel, or those in the text file ``channel``, as given."""
     if channel in CHANNELS:
         return np.array(CHANNELS[channel], np.complex128)
-    if not names_a_file(channel) and not any(mark in channel for mark in "./\\"):
-        raise InputError(f"{unknown_name('channel', channel, CHANNELS)} Or give a file of taps.")
+    require_name_or_path(channel, CHANNELS)
     taps = read_complex(channel)
     if len(taps) > MAX_TAPS:
         raise InputError(f"{channel} holds {len(taps)} taps; the limit is {MAX_TAPS}.")

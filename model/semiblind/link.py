@@ -1,7 +1,6 @@
 """The ``semi-blind`` link: turbo-coded BPSK through a real channel that the receiver must learn."""
 
 import math
-import os
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +8,11 @@ import numpy as np
 
 from ..bcjr.forward_backward import ALGORITHMS
 from ..bcjr.params import BcjrParams, SoftOutputParams
-from ..channels.dispersive import channel_taps, unit_energy
+from ..channels.dispersive import channel_taps, require_name_or_path, unit_energy
 from ..channels.noise import noise_variance
 from ..codes.trellis import require_size
 from ..core import Engines
-from ..errors import InputError, unknown_name
+from ..errors import InputError
 from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
 from .equalizers import CoreEqualizer, float_equalizer
@@ -46,8 +45,7 @@ _RANDOM_START_DEVIATION = 0.1
 def _response(channel: str) -> np.ndarray:
     if channel in CHANNELS:
         return unit_energy(CHANNELS[channel])
-    if not os.path.lexists(channel) and not any(mark in channel for mark in "./\\"):
-        raise InputError(f"{unknown_name('channel', channel, CHANNELS)} Or give a file of taps.")
+    require_name_or_path(channel, CHANNELS)
     taps = channel_taps(channel)
     if np.imag(taps).any():
         raise InputError(f"{channel} holds complex taps. semi-blind takes a real channel.")

@@ -72,7 +72,7 @@ def test_a_link_keeps_the_file_as_it_was_read(name, key):
     def errors(link):
         return run_batch(link, [FLOAT], 1, 0, 0, 2)[0].errors.tolist()
 
-    kind, file = catalogue.link(name).load("link"), Path("mine.txt")
+    kind, file = catalogue.link(name).load("link"), Path("mine")
     settings = {key: str(file)} | ({"taps": 2} if name == "bcjr" else {})
     file.write_text(ALIST if key == "code" else "0.8\n0.5\n")
     link = kind.parse(settings)

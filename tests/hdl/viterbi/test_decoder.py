@@ -1,6 +1,6 @@
-# amaranth: UnusedElaboratable=no
 import numpy as np
 import pytest
+from amaranth import Fragment
 
 from rxcores.hdl.viterbi.acs import Acs
 from rxcores.model.ports import join
@@ -85,4 +85,5 @@ def test_the_bench_compares_every_metric_and_decision_of_a_folded_array():
     verdicts = {v.case: v for v in run_bench(params, standard_cases(params, 60, 1))}
     assert [v.problem for v in verdicts.values() if v.mismatches] == []
     assert verdicts[FULL_RATE].clocks_per_sample == 4
-    assert verdicts[FULL_RATE].latency == Acs(params).latency
+    Fragment.get(core := Acs(params), None)  # Amaranth warns of what is never elaborated
+    assert verdicts[FULL_RATE].latency == core.latency

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..model import catalogue, word_search
 from ..model.errors import CheckFailed, InputError
 from ..model.files.config import write_config
-from ..model.files.text import FilePath
+from ..model.files.text import FilePath, Snapshot
 from ..model.link import Link
 from ..model.montecarlo.paired import Loss, PairedTrial, operating_point
 from ..model.montecarlo.runner import StopRule
@@ -121,7 +121,7 @@ def _to_store(link: Link) -> Result:
     defaults = type(link)().given()
     words = word_search.word_names(type(link))
     return {
-        key: str(Path(str(value)).resolve()) if f"{key}_sha256" in link.identity() else value
+        key: str(Path(value).resolve()) if isinstance(value, Snapshot) else value
         for key, value in link.given().items()
         if key in words or defaults.get(key) != value
     }

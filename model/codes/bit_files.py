@@ -14,7 +14,7 @@ from ..files.numbers import read_reals
 from ..files.output import replacing
 from ..files.recordings import open_recording
 from ..files.stored_samples import Encoding, Recording, interleaved
-from ..files.text import FilePath, content_lines, file_size
+from ..files.text import FilePath, content_lines
 
 PIECE = 1 << 18
 _TEXT = ("txt", "text", "csv", "tsv")
@@ -66,7 +66,6 @@ def _typed_values(path: Path) -> np.ndarray:
 
 def _npy_rows(path: Path) -> Recording | None:
     """A real array of several rows, one row after another. The recording reader judges the rest."""
-    file_size(path)
     array = mapped(path)
     if array.ndim < 2 or not array.size or np.iscomplexobj(array):
         return None

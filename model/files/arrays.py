@@ -26,7 +26,9 @@ class _Unscaled(Encoding):
 
 def mapped(path: Path) -> np.memmap:
     """An ``.npy`` file, unread. Pages once read stay in memory, so map it anew for each piece."""
+    file_size(path)
     try:
+        # Mapping checks the header against the file's size.
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except Exception as error:  # a damaged header fails in the tokenizer, the parser or numpy
         raise InputError(f"{path} is cut off, or is no .npy file of numbers: {error}") from None
@@ -37,7 +39,7 @@ def mapped(path: Path) -> np.memmap:
 
 def open_npy(path: Path, channel: int | None) -> Recording:
     """A vector, or columns of channels. Two real columns are I and Q, unless one is asked for."""
-    size, array = file_size(path), mapped(path)
+    array = mapped(path)
     columns, is_complex = _columns(path, array.shape), array.dtype.kind == "c"
     if columns > 1 and not array.flags.c_contiguous:
         return _from_table(path, lambda: mapped(path), channel, None)
@@ -54,7 +56,7 @@ def open_npy(path: Path, channel: int | None) -> Recording:
         channel=channel or 0,
         channels=1 if is_iq else columns,
         offset=array.offset,
-        size=min(array.nbytes, size),
+        size=array.nbytes,
     )
 
 

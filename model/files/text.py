@@ -32,9 +32,9 @@ class Snapshot(str):
     sha256: str
 
     def __eq__(self, other: object) -> bool:
-        return str.__eq__(self, other) is True and self.sha256 == getattr(
-            other, "sha256", self.sha256
-        )
+        if isinstance(other, Snapshot) and other.sha256 != self.sha256:
+            return False
+        return str.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
         return not self == other

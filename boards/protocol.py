@@ -12,15 +12,13 @@ not carried out again, but gets the same output bytes, so the host may retry at 
 
 import enum
 import functools
-import hashlib
 import json
 import zlib
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 from ..model.core import CoreParams
-from ..model.version import source_version
+from ..model.version import digest_of_source, source_version
 
 BAUD = 1_000_000  # exact on FTDI bridges, and from any clock of a whole number of MHz
 FLAG, ESCAPE, ESCAPED_BIT = 0x7E, 0x7D, 0x20
@@ -69,13 +67,8 @@ def bodies_in(chunks: Iterable[bytes]) -> Iterator[bytes]:
 @functools.cache
 def bitstream_version() -> str:
     """The source version, and a digest of the code that surrounds a core in a bitstream."""
-    here = Path(__file__)
-    digest = hashlib.sha256()
-    for path in sorted(
-        [here, *here.parent.glob("designs/*.py"), *here.parent.glob("selftest/**/*.py")]
-    ):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{source_version()}.{digest.hexdigest()[:6]}"
+    around = ("boards/protocol.py", "boards/designs/*.py", "boards/selftest/**/*.py")
+    return f"{source_version()}.{digest_of_source(*around)[:6]}"
 
 
 def identity(design: str, params: CoreParams) -> dict[str, Any]:

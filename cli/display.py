@@ -10,6 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from ..model.montecarlo.wording import engine_label, loss_in_words
+
 Result = dict[str, Any]
 
 _PIPE_WIDTH = 160
@@ -70,7 +72,7 @@ def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
 def show_curves(result: Result) -> None:
     theory = {p["ebn0_db"]: f"{p['ber']:.2e}" for p in (result["bound"] or {}).get("points", ())}
     rows = sorted(
-        ((curve["engine"], point) for curve in result["curves"] for point in curve["points"]),
+        ((engine_label(curve), point) for curve in result["curves"] for point in curve["points"]),
         key=lambda row: row[1]["ebn0_db"],
     )
     blind = all("unlocked_runs" in point for _, point in rows)
@@ -89,9 +91,16 @@ def show_curves(result: Result) -> None:
             for engine, p in rows
         ],
     )
+    engines = [curve["engine"] for curve in result["curves"]]
     for engine, loss in result["loss_db"].items():
-        rate = result["loss_at_ber"][engine]
-        say(f"Loss of {engine} against float: {loss:z.3f} dB at BER {rate:.1e}")
-    if not result["loss_db"] and len(result["curves"]) > 1:
-        say("No loss is stated: it needs the float engine and two points with errors.")
+        told = loss_in_words(loss, result["loss_interval_db"][engine])
+        say(f"Loss of {engine} against float at BER {result['loss_at_ber'][engine]:.1e}: {told}")
+    untold = [name for name in engines if name not in ("float", *result["loss_db"])]
+    if untold and "float" in engines:
+        say(
+            f"No loss is stated for {', '.join(untold)}: the curves cannot tell. Both must clearly"
+            " fall across a rate that they share, which more points or --errors may show."
+        )
+    elif len(untold) > 1:
+        say("No loss is stated: it needs the float engine.")
     say(f"CSV, JSON and plot: {result['folder']}")

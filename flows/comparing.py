@@ -52,7 +52,9 @@ def _read(path: Path) -> Result:
 def _labels(stored: list[Result]) -> list[str]:
     if len({result["link"] for result in stored}) > 1:
         return [result["link"] for result in stored]
-    settings = [result["settings"] | {"seed": result["seed"]} for result in stored]
-    differing = [key for key in settings[0] if len({str(each.get(key)) for each in settings}) > 1]
+    about = ("seed", "port", "source_version")
+    settings = [each["settings"] | {key: each.get(key) for key in about} for each in stored]
+    shared = [key for key in settings[0] if all(key in each for each in settings)]
+    differing = [key for key in shared if len({str(each[key]) for each in settings}) > 1]
     # Derived settings follow those that they derive from, so the first two say the most.
     return [", ".join(f"{key}={each.get(key)}" for key in differing[:2]) for each in settings]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..model import catalogue
 from ..model.core import FIXED, FLOAT, Engine, Engines
 from ..model.errors import InputError, unknown_name
-from .runs import UserSettings
+from .runs import Result, UserSettings
 
 ENGINES = ("float", "fixed", "rtl", "board")
 
@@ -24,6 +24,13 @@ def engines_named(name: str, port: str | None = None) -> Engines:
 
         return board_engines(port)
     return FLOAT if name == "float" else FIXED
+
+
+def board_at(port: str) -> Result:
+    """What a result says of the board that counted it."""
+    from ..boards.host.connection import SIMULATED_PORT
+
+    return {"port": port, "simulated": port == SIMULATED_PORT}
 
 
 def parse_engines(

@@ -1,19 +1,19 @@
 """``selftest``: error rates counted on the chip, and held to the bit-true model's counts."""
 
 import contextlib
-import functools
 from collections.abc import Iterable, Sequence
 
-from ..boards.host.connection import SIMULATED_PORT, connect
+from ..boards.host.connection import connect
 from ..boards.selftest import runs
 from ..boards.selftest.circuits.tester import rig_for
-from ..boards.selftest.journal import journal_in
 from ..model.errors import InputError, unknown_name
 from ..model.files.text import FilePath
-from ..model.montecarlo.runner import PointCounts, StopRule
+from ..model.montecarlo.runner import StopRule
 from ..model.montecarlo.sweep import checked_seed, parse_points
-from .error_rate import curves_of, write_curves
+from .engines import board_at
+from .ledger import ledger_in
 from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, params_for
+from .sweeping import Sweep
 
 _ENGINES = ("board", "fixed")
 
@@ -40,27 +40,26 @@ def selftest(
     points, seed, engines = parse_points(ebn0), checked_seed(seed), _engines(engine, port)
     stop = StopRule.parse({"errors": errors, "max_bits": max_bits})
     rig.job(link, points[0], 1, seed)  # a link that the chip lacks is refused before any compiling
-    where = {"simulated": "board" in engines and port == SIMULATED_PORT}
-    identity = {"settings": link.identity(), "seed": seed, "engines": engines, "ebn0": points}
-
-    def report(ebn0_db: float, counts: PointCounts) -> None:
-        share = (points.index(ebn0_db) + stop.progress(counts)) / len(points)
-        progress(f"{core} at {ebn0_db:g} dB", share)
+    board = board_at(port) if port and "board" in engines else {}
+    where = {"port": port, "simulated": False} | board
 
     with contextlib.ExitStack() as stack:
         runners: dict[str, runs.Runner] = {}
-        if port and "board" in engines:
-            progress("Compiling the design" if where["simulated"] else f"Calling {port}", None)
-            connection = connect(port, "selftest", rig.params)
+        if board:
+            progress("Compiling the design" if board["simulated"] else f"Calling {port}", None)
+            connection = connect(board["port"], "selftest", rig.params)
             stack.callback(connection.close)
             runners["board"] = runs.on_chip(rig, connection)
         if "fixed" in engines:
             runners["fixed"] = rig.predict
-        folder = claim_folder("selftest", core, identity | where | {"stop": stop.as_dict()}, out)
-        sweep = runs.Sweep(rig, link, runners, stop, seed, stack.enter_context(journal_in(folder)))
-        counts = {point: sweep.point(point, functools.partial(report, point)) for point in points}
-        result = {"link": core, "seed": seed, "port": port} | where | curves_of(link, counts)
-        return write_curves(folder, "selftest", result)
+        experiment = runs.SelfTest(rig, link, runners, seed)
+        asked = {"ebn0": points, "simulated": where["simulated"], "stop": stop.as_dict()}
+        run = experiment.identity | asked
+        folder = claim_folder("selftest", core, run, out, port=board.get("port"))
+        with ledger_in(folder, "selftest", run, port=board.get("port"), recount=True) as ledger:
+            return Sweep(core, link, experiment, points, stop, {"seed": seed} | where).run(
+                ledger, progress
+            )
 
 
 def _engines(names: str | Sequence[str] | None, port: str | None) -> list[str]:

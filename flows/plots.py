@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model.files.output import replacing
+from ..model.montecarlo.wording import engine_label, loss_in_words
 from .runs import Result
 
 if TYPE_CHECKING:
@@ -74,9 +75,10 @@ def ber_figure(results: dict[str, Result], title: str) -> Figure:
         tint = {"color": f"C{number}"} if len(results) > 1 else {}
         for curve in result["curves"]:
             engine = curve["engine"]
-            loss = result["loss_db"].get(engine)
-            label = f"{name}: {engine}" if name else engine
-            label += "" if loss is None else f" (loss {loss:z.2f} dB)"
+            label = f"{name}: {engine_label(curve)}" if name else engine_label(curve)
+            if engine in result["loss_db"]:
+                interval = result.get("loss_interval_db", {}).get(engine)  # older results have none
+                label += f", loss {loss_in_words(result['loss_db'][engine], interval)}"
             draw_curve(axes, curve["points"], label, **_STYLES.get(engine, {"marker": "+"}) | tint)
         if (bound := result["bound"]) and not tint:
             x, y = zip(*((p["ebn0_db"], p["ber"]) for p in bound["points"]), strict=True)

@@ -38,13 +38,20 @@ def params_for(name: str, settings: UserSettings) -> CoreParams:
     return entry.load("params").taken_from(everything)
 
 
-def claim_folder(command: str, name: str, identity: Result, out: FilePath | None) -> Path:
+def digest_of(identity: Result) -> str:
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def claim_folder(
+    command: str, name: str, identity: Result, out: FilePath | None, *, port: str | None = None
+) -> Path:
     """The folder for the run that ``identity`` describes. One holding another run is refused.
 
-    By default that is ``build/COMMAND/NAME-DIGEST``, so different runs never meet.
+    By default that is ``build/COMMAND/NAME-DIGEST``, so different runs never meet, and nor do the
+    boards at different ports.
     """
     run = json.loads(json.dumps({"name": name} | identity))
-    digest = hashlib.sha256(json.dumps(run, sort_keys=True).encode()).hexdigest()[:8]
+    digest = digest_of(run | ({"port": port} if port else {}))[:8]
     folder = Path("build", command, f"{name}-{digest}") if out is None else Path(out)
     marker = folder / f"{command}-run.json"
     if marker.is_file():

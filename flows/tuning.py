@@ -16,6 +16,7 @@ from ..model.montecarlo.workers import local_workers, worker_count
 from ..model.settings import Rule
 from ..model.word_search import one_bit_less, widths_of
 from .engines import parse_engines
+from .ledger import ledger_in
 from .plots import new_figure, save_figure
 from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, save
 
@@ -57,12 +58,11 @@ def tune(
     identity = run | {"settings": asked.identity(), "ebn0": ebn0, "stop": stop.as_dict()}
     folder = claim_folder("tune", core, identity, out)
 
-    with local_workers(workers) as pool:
+    with local_workers(workers) as pool, ledger_in(folder, "tune", identity) as ledger:
+        count = functools.partial(ledger.count, executor=pool, workers=workers)
         progress("Finding the operating point", None)
-        point = operating_point(asked, seed, pool, workers) if ebn0 is None else ebn0
-        trial_on = functools.partial(
-            PairedTrial, asked, point, max(limit, 0.1), stop, executor=pool
-        )
+        point = operating_point(asked, seed, count) if ebn0 is None else ebn0
+        trial_on = functools.partial(PairedTrial, asked, point, max(limit, 0.1), stop, count=count)
         search = trial_on(seed)
         # Pinned, so that a derived width does not move with the word that it follows.
         pinned = asked.replace(**widths_of(asked, words))
@@ -82,6 +82,7 @@ def tune(
             "settings": chosen.as_dict(),
             "loss_db": fresh.loss(chosen).db,
             "loss_error_db": fresh.loss(chosen).error_db,
+            "loss_interval_db": fresh.loss(chosen).interval_db,
             "ebn0_db": point,
             "float_ber": float(fresh.ber),
             "words": {
@@ -95,8 +96,8 @@ def tune(
             },
             "config": str(folder / "tune.toml"),
         }
+        candidates = {each: search.loss(each) for each in [start, *path[-_BUILT:]]}
     write_config(result["config"], _to_store(chosen))
-    candidates = {each: search.loss(each) for each in [start, *path[-_BUILT:]]}
     result["builds"] = _builds(core, candidates, words, board, folder, progress) if board else []
     _plot(result, folder / "tune.png")
     return save(folder, "tune", result)

@@ -43,7 +43,7 @@ class Link(Settings):
 
     @property
     def burst_bits(self) -> float:
-        """Bit errors in a typical error event. Sets the upper bound where none was seen."""
+        """Bit errors in one of the large error events, which a short run may not have met."""
         raise NotImplementedError
 
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Any:

@@ -1,16 +1,15 @@
-"""Batches of the self-test, on the chip and on its model, until a stop rule is met."""
+"""Batches of the self-test, on the chip and on its model."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 from ...model.errors import CheckFailed
 from ...model.link import Link
 from ...model.montecarlo.counts import Counts
-from ...model.montecarlo.runner import PointCounts, StopRule, batch_generator
+from ...model.montecarlo.runner import PointCounts, batch_generator
 from ..designs.buffers import bytes_for
 from ..host.connection import Connection, from_bytes, to_bytes
-from .journal import Journal
 from .models.rig import COUNTS, FRAMES, Job, Rig, Totals, as_beat
 from .models.sources import SEED_BITS
 
@@ -46,29 +45,26 @@ def batch_sizes(frame_bits: int, max_bits: int) -> Iterator[int]:
 
 
 @dataclasses.dataclass(frozen=True)
-class Sweep:
-    """Every runner gets the same jobs, and must give the same counts."""
+class SelfTest:
+    """The experiment in which every runner gets the same jobs, and must give the same counts."""
 
     rig: Rig
     link: Link
     runners: Mapping[str, Runner]
-    stop: StopRule
     seed: int
-    journal: Journal
 
-    def point(self, ebn0_db: float, on_batch: Callable[[PointCounts], None]) -> PointCounts:
-        counts, point = Counts(), {}
-        for batch, frames in enumerate(batch_sizes(self.link.frame_bits, self.stop.max_bits)):
-            count = functools.partial(self._batch, ebn0_db, batch, frames)
-            totals = self.journal.totals(f"{ebn0_db} {batch}", count)
-            counts = counts.with_totals({}, frames=frames, **totals)
-            point = dict.fromkeys(self.runners, counts)
-            on_batch(point)
-            if self.stop.progress(point) >= 1:
-                break
-        return point
+    @property
+    def kinds(self) -> list[str]:
+        return list(self.runners)
 
-    def _batch(self, ebn0_db: float, batch: int, frames: int) -> Totals:
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"settings": self.link.identity(), "seed": self.seed, "engines": sorted(self.kinds)}
+
+    def batch_sizes(self, max_bits: int) -> Iterator[int]:
+        return batch_sizes(self.link.frame_bits, max_bits)
+
+    def count(self, ebn0_db: float, batch: int, frames: int) -> PointCounts:
         seed = int(batch_generator(self.seed, ebn0_db, batch).integers(2**SEED_BITS))
         job = self.rig.job(self.link, ebn0_db, frames, seed)
         found = {name: run(job) for name, run in self.runners.items()}
@@ -79,7 +75,7 @@ class Sweep:
                 f"The counts are not the model's, in batch {batch} of {totals['bits']} bits at"
                 f" {ebn0_db:g} dB: {told}. Check the board's supply, or build with a lower --clock."
             )
-        return totals
+        return dict.fromkeys(self.runners, Counts.of_totals(frames=frames, **totals))
 
 
 def _in_words(totals: Totals) -> str:

@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from ... import flows
+from ...model.montecarlo.wording import loss_in_words
 from ..app import Config, CoreName, Jobs, Json, Out, Seed, Set, app, settings_from
 from ..display import Result, progress_bar, say, show, table
 
@@ -44,7 +45,7 @@ def tune(
 
 def _show(result: Result) -> None:
     def decibels(loss: float | None) -> str:
-        return "not allowed" if loss is None else f"{loss:z.3f}"
+        return "not allowed" if loss is None else f"{loss:z.2f}"
 
     table(
         ("Word", "Was", "Chosen", "Loss with one bit less, dB"),
@@ -67,7 +68,7 @@ def _show(result: Result) -> None:
             ],
         )
     say(
-        f"Loss on a fresh seed: {result['loss_db']:z.3f} ± {result['loss_error_db']:.3f} dB,"
+        f"Loss on a fresh seed: {loss_in_words(result['loss_db'], result['loss_interval_db'])},"
         f" at {result['ebn0_db']:g} dB (float BER {result['float_ber']:.1e})."
     )
     say(f"Use it with --config {result['config']}")

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 
 from ..errors import InputError
-from .output import write_text
+from .output import replacing
 from .text import FilePath, read_text
 
 FORMAT_VERSION = 1
@@ -32,4 +32,5 @@ def write_config(path: FilePath, settings: Mapping[str, object]) -> None:
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n".replace("\x7f", "\\u007f")
         for key, value in {"format_version": FORMAT_VERSION, **settings}.items()
     )
-    write_text(path, "".join(lines))
+    with replacing(path, keep_old=True) as temporary:  # a design may rest on the earlier settings
+        temporary.write_text("".join(lines), encoding="utf-8")

@@ -7,13 +7,22 @@ from collections.abc import Mapping
 Curve = Mapping[float, float]  # error rate by Eb/N0 in dB
 
 
+def segment_across(curve: Curve, rate: float) -> tuple[float, float] | None:
+    """The Eb/N0 of the neighbouring points between which ``curve`` first falls to ``rate``."""
+    points = sorted(x for x, y in curve.items() if y > 0)
+    for left, right in itertools.pairwise(points):
+        if curve[left] >= rate >= curve[right] and curve[left] > curve[right]:
+            return left, right
+    return None
+
+
 def crossing(curve: Curve, rate: float) -> float | None:
     """The Eb/N0 at which ``curve`` first falls to ``rate``, interpolated in its logarithm."""
-    points = sorted((x, y) for x, y in curve.items() if y > 0)
-    for (x0, y0), (x1, y1) in itertools.pairwise(points):
-        if y0 >= rate >= y1 and y0 > y1:
-            return x0 + (x1 - x0) * math.log(y0 / rate) / math.log(y0 / y1)
-    return None
+    if not (segment := segment_across(curve, rate)):
+        return None
+    left, right = segment
+    share = math.log(curve[left] / rate) / math.log(curve[left] / curve[right])
+    return left + (right - left) * share
 
 
 def loss(reference: Curve, curve: Curve, rate: float = 1e-3) -> tuple[float, float] | None:

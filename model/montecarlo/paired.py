@@ -1,21 +1,21 @@
 """The loss of fixed-point settings against float, all on the very same bits and noise."""
 
-import functools
 import math
-from concurrent.futures import Executor
+from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from ..core import FIXED, FLOAT, Engines
 from ..errors import InputError
 from ..link import Link
-from .runner import StopRule, batch_generator, run_point
+from .counts import STANDARD_ERRORS, Counts
+from .runner import Experiment, LinkExperiment, PointCounts, StopRule
+
+# Counts an experiment at an Eb/N0, on some workers and perhaps from a store.
+Count = Callable[[Experiment, float, StopRule], PointCounts]
 
 TARGET_BER = 1e-3
 _SEARCHED_DB = (-15.0, 45.0)
-_LEAST_BATCHES = 8
-_UNSEEN_ERRORS = 3  # counts that happen to agree in every batch do not prove a loss of zero
+_NEVER = 10**12  # frame errors
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,21 @@ class Loss:
     db: float
     error_db: float  # one standard error
 
+    @property
+    def interval_db(self) -> list[float]:
+        return [self.db + side * STANDARD_ERRORS * self.error_db for side in (-1, 1)]
+
     def surely_within(self, limit_db: float) -> bool:
         return self.db + 2 * self.error_db <= limit_db
 
 
-def operating_point(link: Link, seed: int, executor: Executor, workers: int) -> float:
+def operating_point(link: Link, seed: int, count: Count) -> float:
     """The Eb/N0 at which the bit-true model's BER falls to :data:`TARGET_BER`, by bisection."""
     low, high = _SEARCHED_DB
     while (width := high - low) > 0.05:
         middle = round((low + high) / 2, 2)
         stop = StopRule(errors=60, max_bits=max(2**18, link.frame_bits * (8 if width > 2 else 200)))
-        counts = run_point(link, [FIXED], middle, stop, seed, executor, workers)["fixed"]
+        counts = count(LinkExperiment(link, [FIXED], seed), middle, stop)["fixed"]
         low, high = (middle, high) if counts.ber > TARGET_BER else (low, middle)
     if high == _SEARCHED_DB[1]:
         raise InputError(
@@ -43,12 +47,6 @@ def operating_point(link: Link, seed: int, executor: Executor, workers: int) -> 
     return low
 
 
-def _frame_errors(
-    link: Link, engines: Engines, ebn0_db: float, frames: int, rng: np.random.Generator
-) -> np.ndarray:
-    return link.receive(link.transmit(ebn0_db, frames, rng), engines).errors
-
-
 class PairedTrial:
     """Float runs at ``ebn0_db`` and ``shift_db`` below it, which turns error counts into decibels.
 
@@ -56,52 +54,35 @@ class PairedTrial:
     """
 
     def __init__(
-        self,
-        link: Link,
-        ebn0_db: float,
-        shift_db: float,
-        stop: StopRule,
-        seed: int,
-        executor: Executor,
+        self, link: Link, ebn0_db: float, shift_db: float, stop: StopRule, seed: int, count: Count
     ) -> None:
-        self._ebn0_db, self._seed, self._executor = ebn0_db, seed, executor
-        most_frames = -(-stop.max_bits // link.frame_bits)
-        self._frames = max(1, min(link.batch_frames, most_frames // _LEAST_BATCHES))
-        errors: list[np.ndarray] = []
-        while (
-            sum(map(np.count_nonzero, errors)) < stop.errors
-            and len(errors) * self._frames < most_frames
-        ):
-            batches = range(len(errors), len(errors) + _LEAST_BATCHES)
-            errors += self._run(link, FLOAT, ebn0_db, batches)
-        self._batches = range(len(errors))
-        self._reference = np.sum(errors, axis=1)
-        shifted = np.sum(self._run(link, FLOAT, ebn0_db - shift_db, self._batches))
-        self.bits = len(errors) * self._frames * link.frame_bits
-        self.ber = self._reference.sum() / self.bits
-        if not 10 <= self._reference.sum() < shifted:
+        self._ebn0_db, self._seed, self._count = ebn0_db, seed, count
+        self._burst_bits = link.burst_bits
+        self._reference = count(LinkExperiment(link, [FLOAT], seed), ebn0_db, stop)["float"]
+        self.ber = self._reference.ber
+        shifted = self._on_the_same_frames(link, FLOAT, -shift_db)
+        if not 10 <= self._reference.bit_errors < shifted.bit_errors:
             raise InputError(
                 f"At {ebn0_db:g} dB the errors are too few, or do not depend on the noise, so no"
                 " loss can be measured. Lower --ebn0, or raise --max-bits."
             )
-        self._db_per_neper = shift_db / math.log(shifted / self._reference.sum())
+        rise, rise_error = self._log_ratio(shifted)
+        self._db_per_neper, self._slope_error = shift_db / rise, rise_error / rise
         self._known: dict[Link, Loss] = {}
 
-    def _run(
-        self, link: Link, engines: Engines, ebn0_db: float, batches: range
-    ) -> list[np.ndarray]:
-        errors = functools.partial(_frame_errors, link, engines, ebn0_db, self._frames)
-        noise = (batch_generator(self._seed, self._ebn0_db, batch) for batch in batches)
-        return list(self._executor.map(errors, noise))
+    def _on_the_same_frames(self, link: Link, engines: Engines, shift_db: float = 0) -> Counts:
+        stop = StopRule(errors=_NEVER, max_bits=self._reference.bits)
+        experiment = LinkExperiment(link, [engines], self._seed, shift_db)
+        return self._count(experiment, self._ebn0_db, stop)[engines.kind]
+
+    def _log_ratio(self, counts: Counts) -> tuple[float, float]:
+        """Of their errors to the reference's, with its standard error."""
+        ratio = max(counts.bit_errors, 1) / self._reference.bit_errors
+        return math.log(ratio), counts.log_ratio_error(self._reference, self._burst_bits)
 
     def loss(self, link: Link) -> Loss:
         if link not in self._known:
-            errors = np.sum(self._run(link, FIXED, self._ebn0_db, self._batches), axis=1)
-            ratio = max(errors.sum(), 1) / self._reference.sum()
-            variance = np.var(errors / ratio - self._reference, ddof=1) * len(errors)
-            spread = math.sqrt(variance + _UNSEEN_ERRORS)
-            self._known[link] = Loss(
-                self._db_per_neper * math.log(ratio),
-                float(self._db_per_neper * spread / self._reference.sum()),
-            )
+            nepers, error = self._log_ratio(self._on_the_same_frames(link, FIXED))
+            error = math.hypot(error, nepers * self._slope_error)
+            self._known[link] = Loss(self._db_per_neper * nepers, self._db_per_neper * error)
         return self._known[link]

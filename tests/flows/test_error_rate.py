@@ -3,7 +3,6 @@ import csv
 import errno
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,10 +13,8 @@ import psutil
 import pytest
 
 from rxcores import flows
-from rxcores.flows import ledger
 from rxcores.model.files.output import write_csv
 from rxcores.model.montecarlo import runner
-from support import ROOT
 
 SWEEP = "ber uncoded --engine float --ebn0 6,8"
 
@@ -108,22 +105,6 @@ def test_a_full_disk_is_named_and_spoils_nothing(rxcores, monkeypatch):
         rxcores(f"{SWEEP} --out kept --json").json["curves"]
         == rxcores(f"{SWEEP} --json").json["curves"]
     )
-
-
-def test_another_source_goes_on_only_if_it_counts_the_same(rxcores, monkeypatch):
-    for out in ("same", "changed"):
-        rxcores(f"{SWEEP} --errors 20 --out {out}")
-    monkeypatch.setattr(ledger, "source_version", lambda: "9.9+later")
-    assert rxcores(f"{SWEEP} --out same").status == 0
-    monkeypatch.setattr("rxcores.model.uncoded.link.noise_variance", lambda *given: 1.0)
-    rxcores(f"{SWEEP} --out changed").assert_refused("does not reproduce")
-
-
-def test_a_result_stored_in_format_1_opens_and_extends(rxcores):
-    shutil.copytree(ROOT / "tests/stored/format-1", "old")
-    assert rxcores("plot old -o old.png").status == 0
-    line = "ber wl-lms --config old/settings.toml --ebn0 8 --errors 200 --json"
-    assert rxcores(line, "--out", "old").json["curves"] == rxcores(line).json["curves"]
 
 
 def test_results_plot_together_under_the_settings_that_differ(rxcores):

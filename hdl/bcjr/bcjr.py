@@ -84,7 +84,13 @@ class Bcjr(Core):
     ) -> None:
         beat = self.i.payload
         offset, page = Signal(self._offset_bits), Signal(range(_PAGES))
-        taken = self.i.valid & self.i.ready & (~beat.load if self.params.equalizes else 1)
+        taken = self.i.valid & self.i.ready
+        if self.params.equalizes:
+            # A load is no step, unless its `last` has a frame to end.
+            frame_open = Signal()
+            taken &= ~beat.load | (beat.last & frame_open)
+            with m.If(taken):
+                m.d.sync += frame_open.eq(~beat.last)
         closes = taken & (beat.last | offset.all())
         with m.If(closes):
             m.d.sync += [offset.eq(0), page.eq(page + 1)]

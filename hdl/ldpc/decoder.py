@@ -32,6 +32,9 @@ class Ldpc(Core):
 
     The first pass reads the input buffer, which is then free for the next frame. Decisions go
     to one of two banks. Reset drops all three frames.
+
+    With ``framed``, a frame is decoded once its ``last`` has come. Erasures fill a short one, a
+    beat a clock while the input waits, and a long one's surplus beats are dropped.
     """
 
     def __init__(self, params: LdpcParams) -> None:
@@ -83,14 +86,31 @@ class Ldpc(Core):
         beats, payload = self.params.input_beats, self.i.payload.llrs.as_value()
         write, read = ram_ports(m, len(payload), beats, collides=False)
         loaded, count = Signal(), Signal(range(beats))
-        m.d.comb += [self.i.ready.eq(~loaded), write.en.eq(self.i.valid & self.i.ready)]
-        m.d.comb += [write.addr.eq(count), write.data.eq(payload), read.addr.eq(column)]
+        full = count == beats - 1
+        m.d.comb += [write.addr.eq(count), read.addr.eq(column)]
+        if self.params.framed:
+            self._write_until_last(m, write, full, loaded)
+        else:
+            m.d.comb += [self.i.ready.eq(~loaded), write.en.eq(self.i.valid & self.i.ready)]
+            m.d.comb += write.data.eq(payload)
+            with m.If(write.en):
+                m.d.sync += loaded.eq(full)
         with m.If(write.en):
-            full = count == beats - 1
-            m.d.sync += [count.eq(Mux(full, 0, count + 1)), loaded.eq(full)]
+            m.d.sync += count.eq(Mux(full, 0, count + 1))
         with m.If(release):
             m.d.sync += loaded.eq(0)
         return loaded, read.data
+
+    def _write_until_last(self, m: Module, write: Any, full: Value, loaded: Signal) -> None:
+        """Write one whole frame for each ``last``. ``full`` marks the buffer's final place."""
+        filling, dropping = Signal(), Signal()  # `last` came early, or is late
+        step = filling | (self.i.valid & self.i.ready)
+        m.d.comb += [self.i.ready.eq(~loaded & ~filling), write.en.eq(step & ~dropping)]
+        m.d.comb += write.data.eq(Mux(filling, 0, self.i.payload.llrs.as_value()))
+        ended, whole = filling | self.i.payload.last, dropping | full
+        with m.If(step):
+            m.d.sync += [filling.eq(ended & ~whole), dropping.eq(whole & ~ended)]
+            m.d.sync += loaded.eq(ended & whole)
 
     def _unload(self, m: Module, decisions: Decisions, finished: Value, status: Value) -> Value:
         """Send each finished frame's information bits. True in the clock that it takes one over."""

@@ -12,7 +12,10 @@ from .lattice import encoded, gathered, scattered
 
 
 class WaveletEncoder(Core):
-    """A symbol for each bit, a block at a time. After ``last`` the input waits for the tail."""
+    """A symbol for each bit, a block at a time.
+
+    After ``last`` the input waits, while 0 bits fill the block, and then while the tail goes out.
+    """
 
     def __init__(self, params: WaveletEncoderParams) -> None:
         self.params = params
@@ -25,18 +28,19 @@ class WaveletEncoder(Core):
         m.submodules.outputs = outputs = OutputQueue(self.o.payload.shape(), in_flight)
         wiring.connect(m, outputs.o, wiring.flipped(self.o))
 
-        phase, flushed, flushing = Signal(range(matrix.rank)), Signal(range(matrix.genus)), Signal()
-        step, closes = outputs.room & (self.i.valid | flushing), phase.all()
+        phase, flushed = Signal(range(matrix.rank)), Signal(range(matrix.genus))
+        ended, flushing = Signal(), Signal()  # from `last` on, and from the end of its block on
+        step, closes = outputs.room & (self.i.valid | ended), phase.all()
         ending = flushed == matrix.genus - 2
-        m.d.comb += [self.i.ready.eq(outputs.room & ~flushing), outputs.reserve.eq(step)]
+        m.d.comb += [self.i.ready.eq(outputs.room & ~ended), outputs.reserve.eq(step)]
         with m.If(step):
-            m.d.sync += phase.eq(phase + 1)
+            m.d.sync += [phase.eq(phase + 1), ended.eq(ended | beat.last)]
             with m.If(closes & flushing):
-                m.d.sync += [flushed.eq(flushed + 1), flushing.eq(~ending)]
+                m.d.sync += [flushed.eq(flushed + 1), flushing.eq(~ending), ended.eq(~ending)]
             with m.Elif(closes):
-                m.d.sync += [flushed.eq(0), flushing.eq(beat.last)]
+                m.d.sync += [flushed.eq(0), flushing.eq(ended | beat.last)]
 
-        value = Cat(~flushing, beat.bit & ~flushing).as_signed()
+        value = Cat(~flushing, beat.bit & ~ended).as_signed()
         block = encoded(m, matrix, gathered(m, value, matrix.rank, step, closes))
         half, push, final = scattered(m, block, delayed(m, ending & flushing, 1 + matrix.stages))
         m.d.comb += [outputs.push.eq(push), outputs.data.last.eq(final)]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 
 from ...model.wavelet.params import WaveletParams
@@ -15,7 +15,8 @@ from .lattice import Block, correlated, gathered, scattered
 class Wavelet(Core):
     """Output n of a frame is bit n, and comes once the symbols that its row spans are in.
 
-    So a frame of N symbols gives N - ``overlap`` bits. Only the soft estimate can saturate.
+    So a frame of N symbols gives N - ``overlap`` bits. Where ``last`` comes within a block,
+    the input waits while erasures fill the block. Only the soft estimate can saturate.
     """
 
     def __init__(self, params: WaveletParams) -> None:
@@ -25,38 +26,42 @@ class Wavelet(Core):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         matrix = self.params.wavelet
-        estimate, clocks = self._soft_estimate(m)
+        filling = Signal()  # an erasure stands in for the symbol on offer
+        estimate, clocks = self._soft_estimate(m, filling)
         in_flight = clocks + matrix.stages + matrix.rank + 1
         m.submodules.outputs = outputs = OutputQueue(self.o.payload.shape(), in_flight)
         wiring.connect(m, outputs.o, wiring.flipped(self.o))
 
-        accepted = self.i.valid & self.i.ready
-        closes, within_frame = self._position(m, accepted)
-        m.d.comb += [self.i.ready.eq(outputs.room), outputs.reserve.eq(accepted & within_frame)]
+        step, ended = outputs.room & (self.i.valid | filling), self.i.payload.last | filling
+        closes, within_frame = self._position(m, step, ended)
+        with m.If(step):
+            m.d.sync += filling.eq(ended & ~closes)
+        m.d.comb += self.i.ready.eq(outputs.room & ~filling)
+        m.d.comb += outputs.reserve.eq(step & within_frame)
 
-        valid = delayed(m, accepted, clocks, reset=True)
+        valid = delayed(m, step, clocks, reset=True)
         block = gathered(m, estimate, matrix.rank, valid, delayed(m, closes, clocks))
         block = correlated(m, matrix, block)
-        due, last = delayed(m, Cat(within_frame, self.i.payload.last), clocks + 1 + matrix.stages)
+        due, last = delayed(m, Cat(within_frame, ended), clocks + 1 + matrix.stages)
         total, push, final = scattered(m, Block(block.lanes, block.valid & due), last)
         m.d.comb += [outputs.push.eq(push), outputs.data.last.eq(final)]
         m.d.comb += [outputs.data.soft.eq(total), outputs.data.bit.eq(total[-1])]
         return m
 
-    def _position(self, m: Module, accepted: Value) -> tuple[Value, Value]:
+    def _position(self, m: Module, step: Value, ended: Value) -> tuple[Value, Value]:
         """Whether the symbol on offer closes a block, and whether a whole row ends in its block."""
         matrix = self.params.wavelet
         phase, age = Signal(range(matrix.rank)), Signal(range(matrix.genus))
         full = Signal()
-        with m.If(accepted):
+        with m.If(step):
             m.d.sync += phase.eq(phase + 1)
             with m.If(phase.all()):
                 m.d.sync += [age.eq(age + 1), full.eq(full | (age == matrix.genus - 2))]
-                with m.If(self.i.payload.last):
+                with m.If(ended):
                     m.d.sync += [age.eq(0), full.eq(0)]
         return phase.all(), full
 
-    def _soft_estimate(self, m: Module) -> tuple[Value, int]:
+    def _soft_estimate(self, m: Module, erased: Value) -> tuple[Value, int]:
         """``Re(conj(h) r) / (|h|² + σ²)`` of the symbol on offer, and the clocks that it takes."""
         p, beat = self.params, self.i.payload
         r, h = ([delayed(m, rail) for rail in rails] for rails in (beat.sample, beat.gain))
@@ -70,7 +75,9 @@ class Wavelet(Core):
         dividend = Signal(signed(len(matched) - p.matched_shift), reset_less=True)
         m.d.sync += dividend.eq(round_floor(delayed(m, matched), p.matched_shift) + divisor[1:])
         quotient = _quotient(m, dividend, delayed(m, divisor), p.soft_bits)
-        return delayed(m, saturate_symmetric(quotient, p.soft_bits)), 5 + p.soft_bits
+        clocks = 5 + p.soft_bits
+        estimate = Mux(delayed(m, erased, clocks - 1), 0, saturate_symmetric(quotient, p.soft_bits))
+        return delayed(m, estimate), clocks
 
 
 def _quotient(m: Module, remainder: Value, divisor: Value, width: int) -> Value:

@@ -12,6 +12,7 @@ from ..jit import kernel
 from ..ports import Beats, LooseBeats
 from .forward_backward import ALGORITHMS, soft_outputs
 from .params import BcjrParams
+from .steps import StepFinder
 from .windows import decode_frame
 
 
@@ -26,7 +27,7 @@ class _Bcjr:
 
     def reset(self) -> None:
         self._means = np.zeros(self.params.trellis.edges, self._kind)
-        self._frames = WholeFrames()
+        self._frames, self._finder = WholeFrames(), StepFinder()
 
     def process(self, beats: LooseBeats) -> Beats:
         steps, bounds = self._frames.take(self._steps(self._checked(beats)))
@@ -49,10 +50,10 @@ class _Bcjr:
             llrs[:, 0], llrs[:, 1:] = beats["prior"], beats["soft"]
             distances = np.empty((len(llrs), 0), self._kind)
             return {"llrs": llrs, "distances": distances, "last": beats["last"]}
-        samples, is_step = beats["sample"].astype(self._kind), beats["load"] == 0
+        samples, is_step = beats["sample"].astype(self._kind), self._finder.steps(beats)
         errors, start = [], 0
-        for load in np.flatnonzero(~is_step):
-            errors.append(samples[start:load, None] - self._means)
+        for load in np.flatnonzero(beats["load"]):
+            errors.append(samples[start : load + is_step[load], None] - self._means)
             self._means[beats["edge"][load]], start = samples[load], load + 1
         final = samples[start:, None] - self._means
         return {

@@ -17,6 +17,7 @@ from ..settings import setting
 from .forward_backward import ALGORITHMS
 from .isi import isi_trellis
 from .section import Section, log_map_correction
+from .steps import StepFinder
 
 WINDOWS = (8, 16, 32, 64, 128, 256)
 _MOST_STATES_IN_HARDWARE = 64
@@ -152,11 +153,11 @@ class BcjrParams(SoftOutputParams):
         return self.ports.i.complete({"sample": means, "load": 1, "edge": np.arange(len(means))})
 
     def output_counter(self) -> Callable[[Beats], int]:
-        waiting = 0
+        waiting, finder = 0, StepFinder()
 
         def count(beats: Beats) -> int:
             nonlocal waiting
-            last = beats["last"][beats["load"] == 0] if self.equalizes else beats["last"]
+            last = beats["last"][finder.steps(beats)] if self.equalizes else beats["last"]
             due = waiting + int(np.flatnonzero(last)[-1]) + 1 if last.any() else 0
             waiting += len(last) - due
             return due

@@ -38,7 +38,7 @@ class LdpcFrames(LdpcParams, Link):
     def decode(self, llrs: np.ndarray, engines: Engines) -> np.ndarray:
         code, decoder = self.ldpc, engines.open_raw(LdpcParams.taken_from(self))
         soft = llrs if engines.kind == "float" else quantize(llrs, self.soft)
-        bits = decoder.process({"llrs": soft.reshape(-1, code.matrix.lifting)})["bits"]
+        bits = decoder.process(self.beats_of(soft))["bits"]
         bits = bits.reshape(len(llrs), code.keep.size)
         return bits if code.keep.all() else bits[:, code.keep.ravel()]
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
 from ..codes.llr import soft_format
 from ..core import CoreParams
 from ..errors import InputError
 from ..fixed import Format
-from ..ports import FLAG, Beats, Field, Layout, Ports, counter, length_of
-from ..settings import setting
+from ..ports import FLAG, Beats, Field, Layout, LooseBeats, Ports, counter, length_of
+from ..settings import Value, setting
 from .code import PRESETS, LdpcCode, load_code
 from .matrix import MAX_LIFTING
 
@@ -53,10 +55,15 @@ class LdpcParams(CoreParams):
     total_width: int = setting(
         lambda p: max(p.soft_bits, p.message_width) + 2, "Bits of a bit's total", low=4, high=14
     )
+    framed: bool = setting(False, "The input has `last`, which ends a frame of any length")
 
     def check(self) -> None:
         super().check()
         load_code(self.code, self.lifting, self.code_seed)
+
+    def identity(self) -> dict[str, Value]:
+        """``framed`` came after a release, so it enters default names only when it is set."""
+        return {k: v for k, v in super().identity().items() if k != "framed" or self.framed}
 
     @property
     def ldpc(self) -> LdpcCode:
@@ -83,18 +90,29 @@ class LdpcParams(CoreParams):
     def ports(self) -> Ports:
         lanes, frame = self.ldpc.matrix.lifting, f"A frame is {self.input_beats} beats"
         keep = [] if self.ldpc.keep.all() else [Field("keep", FLAG, "Which are information", lanes)]
+        llrs = Field("llrs", self.soft, f"In codeword order. {frame}", lanes, real=True)
+        last = Field("last", FLAG, "The frame's last beat")
         return Ports(
-            i=Layout(Field("llrs", self.soft, f"In codeword order. {frame}", lanes, real=True)),
+            i=Layout(llrs, last) if self.framed else Layout(llrs),
             o=Layout(
                 Field("bits", FLAG, "The information bits, in order", lanes),
                 *keep,
-                Field("last", FLAG, "The frame's last beat"),
+                last,
                 Field("converged", FLAG, "The frame's decisions were seen to be a codeword"),
                 Field("iterations", counter(self.iterations), "Passes made for the frame"),
             ),
         )
 
+    def beats_of(self, frames: np.ndarray) -> LooseBeats:
+        """The input for whole frames, from a row of LLRs for each."""
+        llrs, beats = frames.reshape(-1, self.ldpc.matrix.lifting), self.input_beats
+        if not self.framed:
+            return {"llrs": llrs}
+        return {"llrs": llrs, "last": np.arange(len(llrs)) % beats == beats - 1}
+
     def output_counter(self) -> Callable[[Beats], int]:
+        if self.framed:
+            return lambda beats: int(beats["last"].sum()) * len(self.ldpc.output_blocks)
         waiting = 0
 
         def due(beats: Beats) -> int:

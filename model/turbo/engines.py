@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..codes.frame_rows import frame_rows
 from ..codes.llr import CERTAIN
 from ..codes.whole_frames import WholeFrames
 from ..ports import Beats, LooseBeats
@@ -33,7 +34,8 @@ class _Turbo:
         for size, count in set(zip(sizes.tolist(), iterations.tolist(), strict=True)):
             alike = np.flatnonzero((sizes == size) & (iterations == count))
             for group in np.split(alike, range(batch.FRAMES, len(alike), batch.FRAMES)):
-                frames = _frames(whole["soft"], bounds[group], bounds[group + 1], size)
+                starts, stops = bounds[group], bounds[group + 1]
+                frames = frame_rows(whole["soft"], starts, stops, size + TAIL_BEATS)
                 bits, used = np.empty((len(group), size), np.int8), np.zeros(len(group), np.int64)
                 self._decode(frames, count, bits, used)
                 for end, row, ran in zip(ends[group], bits, used, strict=True):
@@ -54,17 +56,6 @@ class _Turbo:
     def _arithmetic(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """``bounds`` and ``numbers`` for :func:`batch.decode`."""
         raise NotImplementedError
-
-
-def _frames(soft: np.ndarray, starts: np.ndarray, stops: np.ndarray, size: int) -> np.ndarray:
-    """A row for each frame. One that ends early is filled with erasures, and a long one is cut."""
-    beats = size + TAIL_BEATS
-    if (stops - starts == beats).all() and stops[-1] - starts[0] == len(starts) * beats:
-        return np.require(soft[starts[0] : stops[-1]], None, ["C", "W"]).reshape(len(starts), -1)
-    frames = np.zeros((len(starts), beats, 3), soft.dtype)
-    for frame, start, stop in zip(frames, starts, np.minimum(stops, starts + beats), strict=True):
-        frame[: stop - start] = soft[start:stop]
-    return frames.reshape(len(starts), -1)
 
 
 class FloatTurbo(_Turbo):

@@ -19,8 +19,9 @@ class WaveletEncoder:
 
     def process(self, beats: LooseBeats) -> Beats:
         matrix, full = self.params.wavelet, self.params.ports.i.integers(beats)
-        ends, _ = self._blocks.close(full["last"])
-        values = np.concatenate([self._waiting, 1 - 2 * full["bit"]])
+        closed = self._blocks.close(full["last"])
+        ends = closed.ends
+        values = np.concatenate([self._waiting, 1 - 2 * closed.filled(full["bit"])])
         values, self._waiting = np.split(values, [len(ends) * matrix.rank])
         # A tail of zero-valued bits lets the last rows run out, and leaves the lattice at rest.
         tails = np.flatnonzero(ends) + 1

@@ -1,28 +1,46 @@
 """Cutting a stream into the matrix's blocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .lattice import WaveletMatrix
 
 
+class Closed(NamedTuple):
+    """The blocks that a run of beats completes."""
+
+    gaps: np.ndarray  # before which beats a zero goes, to fill a block that `last` cut short
+    ends: np.ndarray  # for each block, whether it ends its frame
+    within_frame: np.ndarray  # and whether a whole row, ending with it, lies within the frame
+
+    def filled(self, values: np.ndarray) -> np.ndarray:
+        """One value for each beat of the run, with the zeros put in."""
+        return np.insert(values, self.gaps, 0) if len(self.gaps) else values
+
+
 class Blocks:
-    """Counts beats into blocks, and blocks from the start of each frame."""
+    """Counts beats into blocks, and blocks from the start of each frame.
+
+    ``last`` closes its block wherever it comes, so every frame starts on a new one.
+    """
 
     def __init__(self, matrix: WaveletMatrix) -> None:
         self._matrix = matrix
         self._phase = self._age = 0
 
-    def close(self, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each block that these beats complete: whether it ends its frame, and whether a
-        whole row of the matrix, ending with it, lies within the frame."""
+    def close(self, last: np.ndarray) -> Closed:
         rank = self._matrix.rank
-        ends = np.asarray(last[rank - 1 - self._phase :: rank], bool)
-        self._phase = (self._phase + len(last)) % rank
-        places = np.arange(len(ends) + 1)
+        stops = np.flatnonzero(last) + 1
+        missing = -np.diff(stops, prepend=-self._phase) % rank
+        blocks, phase = divmod(self._phase + len(last) + int(missing.sum()), rank)
+        ends = np.zeros(blocks, bool)
+        ends[(self._phase + stops + np.cumsum(missing)) // rank - 1] = True
+        places = np.arange(blocks + 1)
         starts = np.append(-self._age, np.where(ends, places[1:], -self._age))
         ages = places - np.maximum.accumulate(starts)
-        self._age = int(ages[-1])
-        return ends, ages[:-1] >= self._matrix.genus - 1
+        self._phase, self._age = phase, int(ages[-1])
+        return Closed(np.repeat(stops, missing), ends, ages[:-1] >= self._matrix.genus - 1)
 
 
 class Window:

@@ -41,7 +41,7 @@ class WaveletEncoderParams(MatrixParams):
         return Ports(
             i=Layout(
                 Field("bit", FLAG, "An information bit"),
-                Field("last", FLAG, "Ends the frame with a tail; read with a block's final bit"),
+                Field("last", FLAG, "The frame's last bit, after which comes a tail"),
             ),
             o=Layout(
                 Field("symbol", symbol, "The wavelet symbol; its variance is the matrix's columns"),
@@ -53,7 +53,7 @@ class WaveletEncoderParams(MatrixParams):
         blocks, matrix = Blocks(self.wavelet), self.wavelet
 
         def count(beats: Beats) -> int:
-            ends, _ = blocks.close(beats["last"])
+            ends = blocks.close(beats["last"]).ends
             return matrix.rank * len(ends) + matrix.overlap * int(np.count_nonzero(ends))
 
         return count
@@ -109,7 +109,7 @@ class WaveletParams(MatrixParams):
                 ),
                 Field("gain", self.gain, "h, the channel's gain, real rail first", 2, True),
                 Field("noise", noise, "σ² = N0/2. If it is not known, 0.02 serves", real=True),
-                Field("last", FLAG, "The frame's last symbol; read with a block's final symbol"),
+                Field("last", FLAG, "The frame's last symbol"),
             ),
             o=Layout(
                 Field("bit", FLAG, "A decided bit"),
@@ -120,4 +120,4 @@ class WaveletParams(MatrixParams):
 
     def output_counter(self) -> Callable[[Beats], int]:
         blocks, rank = Blocks(self.wavelet), self.wavelet.rank
-        return lambda beats: rank * int(np.count_nonzero(blocks.close(beats["last"])[1]))
+        return lambda beats: rank * int(blocks.close(beats["last"]).within_frame.sum())

@@ -22,13 +22,13 @@ class FloatWavelet:
     def process(self, beats: LooseBeats) -> Beats:
         matrix = self.params.wavelet
         estimates, last = self._estimate(beats)
-        ends, within_frame = self._blocks.close(last)
-        totals = matrix.correlate(self._window.extend(estimates))
-        totals = totals[np.repeat(within_frame, matrix.rank)]
+        closed = self._blocks.close(last)
+        totals = matrix.correlate(self._window.extend(closed.filled(estimates)))
+        totals = totals[np.repeat(closed.within_frame, matrix.rank)]
         return {
             "bit": (totals < 0).astype(np.int8),
             "soft": totals,
-            "last": on_final_beats(ends[within_frame], matrix.rank),
+            "last": on_final_beats(closed.ends[closed.within_frame], matrix.rank),
         }
 
     def _estimate(self, beats: LooseBeats) -> tuple[np.ndarray, np.ndarray]:

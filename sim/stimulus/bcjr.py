@@ -5,6 +5,7 @@ import numpy as np
 from ...model.bcjr.isi import edge_means
 from ...model.bcjr.params import BcjrParams
 from ...model.ports import Beats, LooseBeats, join
+from .frames import EARLY_OR_LATE, early_and_late
 
 
 def cases(params: BcjrParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
@@ -43,6 +44,7 @@ def cases(params: BcjrParams, samples: int, rng: np.random.Generator) -> dict[st
         "full-scale input": extreme(-1, 1),
         "all at the minimum": extreme(-1),
         "silence": at_random(window) | {field.name: 0 for field in quantities},
+        EARLY_OR_LATE: early_and_late(_noisy_frames(params, 1, window, rng)),
     }
 
 

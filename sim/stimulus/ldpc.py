@@ -6,6 +6,7 @@ from ...model.codes.llr import quantize
 from ...model.ldpc.link import LdpcLink
 from ...model.ldpc.params import LdpcParams
 from ...model.ports import LooseBeats
+from .frames import EARLY_OR_LATE, early_and_late
 
 _EBN0_DB = (2, 0, 8, 3)  # frames that take many passes, fail, and stop at once
 
@@ -23,5 +24,8 @@ def cases(params: LdpcParams, samples: int, rng: np.random.Generator) -> dict[st
         "erasures, then all-minimum input": np.outer([0, word.low - 1], np.ones(clean.size, int)),
         "random words": rng.integers(word.low - 1, word.high + 1, clean.shape),
     }
-    lanes = params.ldpc.matrix.lifting
-    return {name: {"llrs": llrs.reshape(-1, lanes)} for name, llrs in by_case.items()}
+    beats = {name: params.beats_of(llrs) for name, llrs in by_case.items()}
+    if params.framed:
+        frame = params.ports.i.complete(params.beats_of(typical[:1]))
+        beats[EARLY_OR_LATE] = early_and_late(frame)
+    return beats

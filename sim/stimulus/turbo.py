@@ -5,6 +5,7 @@ import numpy as np
 from ...model.link import random_bits
 from ...model.ports import Beats, LooseBeats, join
 from ...model.turbo.params import TAIL_BEATS, TurboParams
+from .frames import EARLY_OR_LATE, early_and_late
 
 
 def cases(params: TurboParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
@@ -42,9 +43,10 @@ def cases(params: TurboParams, samples: int, rng: np.random.Generator) -> dict[s
         "typical": join(typical),
         "sizes and iterations change": mixed(),
         "clean signal": mixed(40),
-        "frames that end early or late": mixed(ragged=True),
+        "ragged frames of several sizes": mixed(ragged=True),
         "a size that is not LTE's": unlisted,
         "full-scale noise": filled(-word.high - 1, word.high),
         "all at the minimum": filled(-word.high - 1),
         "silence": filled(0),
+        EARLY_OR_LATE: early_and_late(frame(small[0], 1, 2)),
     }

@@ -8,7 +8,9 @@ from ...model.ports import Beats, LooseBeats, join
 from ...model.viterbi.encoder import Encoder
 from ...model.viterbi.frames import packed_beats, sent_bits
 from ...model.viterbi.params import AcsParams, EncoderParams, ViterbiParams
+from .frames import EARLY_OR_LATE, early_and_late
 
+_SHORT_FRAME = 30  # bits
 Cases = dict[str, LooseBeats]
 
 
@@ -32,6 +34,7 @@ def encoder_cases(params: EncoderParams, samples: int, rng: np.random.Generator)
         "short frames of every pattern": _frames(
             params, _odd_lengths(samples, rng), rng, mixed=True
         ),
+        EARLY_OR_LATE: early_and_late(_frames(params, [_SHORT_FRAME], rng, mixed=True)),
     }
 
 
@@ -105,4 +108,5 @@ def cases(params: ViterbiParams, samples: int, rng: np.random.Generator) -> Case
         },
         "silence": {"last": last},
         "random beats": anything,
+        EARLY_OR_LATE: early_and_late(_sent_frames(params, [_SHORT_FRAME], 0.5, rng, mixed=True)),
     }

@@ -5,6 +5,7 @@ import numpy as np
 from ...model.ports import LooseBeats
 from ...model.wavelet.link import WaveletLink
 from ...model.wavelet.params import WaveletEncoderParams, WaveletParams
+from .frames import EARLY_OR_LATE, early_and_late, resized
 
 
 def cases(params: WaveletParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
@@ -32,7 +33,8 @@ def cases(params: WaveletParams, samples: int, rng: np.random.Generator) -> dict
         "largest correlation": {"sample": along(matrix.entries()[1]), "gain": weak},
         "every field at random": anything,
         "frames of any length": {n: np.concatenate([v] * 4) for n, v in anything.items()}
-        | {"last": rng.random(4 * length) < 1.5 / matrix.columns},
+        | {"last": rng.random(4 * length) < 0.75 / matrix.columns},
+        EARLY_OR_LATE: early_and_late(resized(typical, matrix.columns + 2 * matrix.rank)),
     }
 
 
@@ -48,4 +50,5 @@ def encoder_cases(
         "typical": {"bit": bits, "last": last},
         "largest symbols": {"bit": np.concatenate([peak, ~peak])},
         "frames of any length": {"bit": bits, "last": rng.random(length) < 8 / max(length, 8)},
+        EARLY_OR_LATE: early_and_late(resized({"bit": bits}, 4 * matrix.rank)),
     }

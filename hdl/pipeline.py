@@ -22,6 +22,17 @@ def delayed(m: Module, value: Any, clocks: int = 1, *, reset: bool = False) -> A
     return value
 
 
+def named(m: Module, value: Value, name: str) -> Signal:
+    """``value`` on a wire, for an expression that is used more than once.
+
+    Amaranth copies an expression for each use, and for each slice of it. The copies multiply from
+    one stage of logic to the next, while a wire is elaborated once.
+    """
+    wire = Signal(value.shape(), name=name)
+    m.d.comb += wire.eq(value)
+    return wire
+
+
 def delay_line(m: Module, value: Value, depth: int, advance: Value) -> Value:
     """``value`` as it was ``depth`` advances ago, or zero before that. Long lines lie in RAM."""
     if depth > _LONGEST_IN_REGISTERS:

@@ -3,25 +3,26 @@
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 
 from ...model.ldpc.params import LdpcParams
 from ..fixed import saturate
 from ..memories import ram_ports
-from ..pipeline import delayed
+from ..pipeline import delayed, named
 from .lane import CheckNode, Edge, plus, renewed_total
 from .schedule import Program
 
 
-def rotated(words: Value, lanes: int, amount: Value, unit: int = 1) -> Value:
+def rotated(m: Module, words: Value, lanes: int, amount: Value, unit: int = 1) -> Value:
     """Lane ``r`` takes lane ``(r + unit * amount) % lanes``."""
     for place, bit in enumerate(amount):
         step = (unit << place) % lanes * (len(words) // lanes)
-        words = Mux(bit, words.rotate_right(step), words)
+        words = named(m, Mux(bit, words.rotate_right(step), words), "rotated")
     return words
 
 
 def split(words: Value, lanes: int) -> list[Value]:
+    """``words`` must be a signal, or all of it is elaborated again for every lane."""
     return [words.word_select(lane, len(words) // lanes).as_signed() for lane in range(lanes)]
 
 
@@ -65,15 +66,16 @@ class Datapath:
         extrinsics = [delayed(m, plus(t, ~old)) for t, old in zip(totals, olds, strict=True)]
         was_negative = delayed(m, Cat(total[-1] for total in totals))
         held = self._until_written(m, step, Cat(*extrinsics, was_negative))
+        held_extrinsics = split(named(m, held[:-lanes], "held_extrinsics"), lanes)
 
         valid, last = (delayed(m, step.read & each, 5, reset=True) for each in (1, step.last))
         slot = delayed(m, step.read_slot[:slot_bits], 5)
         edge = Edge(valid, delayed(m, step.first, 5), last, slot)
         messages, renewed = [], []
-        for read, written in zip(extrinsics, split(held[:-lanes], lanes), strict=True):
+        for read, written in zip(extrinsics, held_extrinsics, strict=True):
             node = CheckNode(m, p, read, edge)
             messages.append(node.message(m, step.write_slot[:slot_bits], written))
-            renewed.append(renewed_total(p, written, messages[-1]))
+            renewed.append(renewed_total(m, p, written, messages[-1]))
 
         writing, column = delayed(m, step.write, reset=True), delayed(m, step.write_column)
         m.d.comb += [write_totals.en.eq(writing), write_messages.en.eq(writing)]
@@ -91,15 +93,14 @@ class Datapath:
     ) -> list[Value]:
         """The totals at stage 3, each in the lane of its check."""
         width, fresh = self.params.total_width, first_pass & step.untouched
-        loaded = Signal.like(stored)
-        for lane, llr in enumerate(split(llrs, self._lanes)):
-            m.d.comb += loaded.word_select(lane, width).eq(saturate(llr, width))
+        loaded = [Signal(signed(width), name="loaded") for _ in range(self._lanes)]
+        for total, llr in zip(loaded, split(llrs, self._lanes), strict=True):
+            m.d.comb += total.eq(saturate(llr, width))
         amount = delayed(m, Mux(fresh, step.shift, step.turn))
-        words = Mux(delayed(m, fresh), loaded, stored)
-        words = delayed(m, rotated(words, self._lanes, amount[:1]))
-        return split(
-            delayed(m, rotated(words, self._lanes, delayed(m, amount[1:]), 2)), self._lanes
-        )
+        words = named(m, Mux(delayed(m, fresh), Cat(loaded), stored), "unrotated")
+        words = delayed(m, rotated(m, words, self._lanes, amount[:1]))
+        words = delayed(m, rotated(m, words, self._lanes, delayed(m, amount[1:]), 2))
+        return split(words, self._lanes)
 
     def _until_written(self, m: Module, step: Any, words: Value) -> Value:
         """``words`` from stage 4 of an edge's read, again at stage 1 of its write."""

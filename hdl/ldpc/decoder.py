@@ -133,7 +133,7 @@ class Ldpc(Core):
             write.data.eq(decisions.signs),
             read.addr.eq(Cat(entry.column, delayed(m, ~bank))),
         ]
-        bits = rotated(delayed(m, read.data), lanes, delayed(m, entry.turn, 2))
+        bits = rotated(m, delayed(m, read.data), lanes, delayed(m, entry.turn, 2))
         m.d.comb += [
             outputs.push.eq(delayed(m, outputs.reserve, 3, reset=True)),
             outputs.data.bits.eq(bits),

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from ...model.fixed import round_half_up
 from ...model.ldpc.params import FACTOR_BITS, LdpcParams
 from ..fixed import saturate
-from ..pipeline import delayed
+from ..pipeline import delayed, named
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,9 @@ def plus(value: Value, message: Value) -> Value:
     ].as_signed()
 
 
-def renewed_total(params: LdpcParams, extrinsic: Value, message: Value) -> Value:
-    return saturate(plus(extrinsic, message), params.total_width)
+def renewed_total(m: Module, params: LdpcParams, extrinsic: Value, message: Value) -> Value:
+    exact = named(m, plus(extrinsic, message), "exact_total")
+    return named(m, saturate(exact, params.total_width), "renewed_total")
 
 
 class CheckNode:
@@ -37,10 +38,10 @@ class CheckNode:
     def __init__(self, m: Module, params: LdpcParams, extrinsic: Value, edge: Edge) -> None:
         """``extrinsic`` comes at stage 4."""
         self._params, largest = params, params.largest_message
-        size, negative = delayed(m, _clipped_size(extrinsic, largest)), delayed(m, extrinsic[-1])
+        size, negative = delayed(m, _clipped_size(m, extrinsic, largest)), delayed(m, extrinsic[-1])
         least, second = (Signal(len(size), reset_less=True) for _ in range(2))
         weakest, product = Signal.like(edge.slot, reset_less=True), Signal(reset_less=True)
-        wins = edge.first | (size < least)
+        wins = named(m, edge.first | (size < least), "wins")
         found = (
             Mux(wins, size, least),
             Mux(edge.first, largest, Mux(wins, least, Mux(size < second, size, second))),
@@ -57,9 +58,10 @@ class CheckNode:
     def message(self, m: Module, slot: Value, extrinsic: Value) -> Value:
         """The message to the edge that ``slot`` named a clock before its ``extrinsic`` comes."""
         least, second, weakest, product = self._held
-        size = delayed(m, self._normalised(Mux(slot == weakest, second, least)))
-        negative = delayed(m, product) ^ extrinsic[-1]
-        return Cat(size ^ negative.replicate(len(size)), negative)
+        least_of_others = named(m, Mux(slot == weakest, second, least), "least_of_others")
+        size = delayed(m, self._normalised(least_of_others))
+        negative = named(m, delayed(m, product) ^ extrinsic[-1], "negative")
+        return named(m, Cat(size ^ negative.replicate(len(size)), negative), "message")
 
     def _normalised(self, size: Value) -> Value:
         """A truth table for each bit: smaller than adders, and no multiplier is inferred."""
@@ -69,8 +71,8 @@ class CheckNode:
         return Cat(Const(truth, len(sizes)).bit_select(size, 1) for truth in truths)
 
 
-def _clipped_size(value: Value, largest: int) -> Value:
+def _clipped_size(m: Module, value: Value, largest: int) -> Value:
     width, negative = largest.bit_length(), value[-1]
-    inverted = value[:-1] ^ negative.replicate(len(value) - 1)
-    low = inverted[:width] + negative
+    inverted = named(m, value[:-1] ^ negative.replicate(len(value) - 1), "inverted")
+    low = named(m, inverted[:width] + negative, "size")
     return Mux(inverted[width:].any() | low[width], largest, low[:width])

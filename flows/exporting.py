@@ -1,5 +1,6 @@
 """``export``: a core as Verilog with AXI4-Stream ports, with vectors and a data sheet."""
 
+import dataclasses
 import hashlib
 import json
 
@@ -44,8 +45,7 @@ def export(
         "module": name,
         "files": {role: str(path) for role, path in paths.items()},
         **{bus.prefix: bus.describe() for bus in buses_of(params)},
-        "latency": bundle.timing.latency,
-        "clocks_per_sample": bundle.timing.clocks_per_sample,
+        **dataclasses.asdict(bundle.timing),
     }
     return save(folder, "export", result)
 

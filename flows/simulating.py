@@ -7,11 +7,13 @@ from ..boards.registry import board_named
 from ..model.files.text import FilePath
 from ..model.montecarlo.sweep import checked_seed
 from ..model.settings import Rule
-from ..sim.bench import FULL_RATE, run_bench, standard_cases
+from ..sim.bench import run_bench, standard_cases
 from ..sim.design import design_of
+from ..sim.timing.measure import Timing, time_core
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
 
 _SAMPLES = Rule("Samples a case", low=1, high=200_000)
+_UNTIMED = dict.fromkeys(field.name for field in dataclasses.fields(Timing))
 
 
 def checked_samples(samples: int | str) -> int:
@@ -32,7 +34,8 @@ def sim(
     """Run every case of the bench with about ``samples`` samples. Writes ``sim.json``.
 
     With ``netlist``, a board's name, what runs is the core as synthesized for that board.
-    A mismatch raises nothing: see ``mismatches`` and ``first_mismatch``.
+    A mismatch raises nothing: see ``mismatches`` and ``first_mismatch``. The rates and the
+    latency are those of ``Timing``, and follow from the settings alone.
     """
     params = params_for(core, settings)
     count, seed = checked_samples(samples), checked_seed(seed)
@@ -47,8 +50,9 @@ def sim(
     dump = folder / "waves.vcd" if waves else None
     cases = standard_cases(params, count, seed)
     verdicts = run_bench(params, cases, seed=seed, design=design, waves=dump)
-    full_rate = next(verdict for verdict in verdicts if verdict.case == FULL_RATE)
     wrong = next((verdict for verdict in verdicts if verdict.mismatches), None)
+    # A core that is wrong has no rate, and one that hangs could not be timed.
+    timing = _UNTIMED if wrong else dataclasses.asdict(time_core(params))
     result = {
         "core": core,
         "settings": params.as_dict(),
@@ -57,8 +61,7 @@ def sim(
         "samples": sum(verdict.samples for verdict in verdicts),
         "mismatches": sum(verdict.mismatches for verdict in verdicts),
         "first_mismatch": wrong and f"{wrong.case}: {wrong.problem}",
-        "clocks_per_sample": full_rate.clocks_per_sample,
-        "latency": full_rate.latency,
+        **timing,
         "cases": [dataclasses.asdict(verdict) for verdict in verdicts],
         "waves": dump and str(dump),
     }

@@ -64,25 +64,43 @@ class RtlEngine:
         pieces, have = [self._early], len(self._early)
         while len(inputs) or have < due:
             wanted = max(due - have, 0)
-            outputs = np.empty((wanted + _SPARE_OUTPUTS, ports.o.words), np.uint32)
-            counts = np.zeros(3, np.int64)
-            self._library.rx_run(
-                self._instance,
-                *(inputs, len(inputs), ports.i.words),
-                *(outputs, wanted, len(outputs), ports.o.words),
-                *(*self._chances, _PATIENCE, counts),
-            )
-            sent, got, clocks = counts.tolist()
-            if not sent and not (got and wanted):
-                raise CheckFailed(
-                    f"The RTL of {self.params.core} stopped with {len(inputs)} inputs left"
-                    f" and {wanted} outputs due."
-                )
-            inputs, have, self.clocks = inputs[sent:], have + got, self.clocks + clocks
-            pieces.append(outputs[:got])
+            sent, outputs = self._run(inputs, wanted, room=wanted + _SPARE_OUTPUTS)
+            inputs, have = inputs[sent:], have + len(outputs)
+            pieces.append(outputs)
         # What came before it was due waits, so that each call gives what the models give.
         outputs, self._early = np.split(np.concatenate(pieces), [due])
         return ports.o.unpack(outputs)
+
+    def latency_of(self, beats: LooseBeats) -> int:
+        """Clocks from the first beat's acceptance to the first output. Resets before and after."""
+        self.reset()
+        inputs = self.params.ports.i.pack(beats)
+        _, outputs = self._run(inputs[:1], wanted=0, room=_SPARE_OUTPUTS)
+        accepted_at = self.clocks
+        if not len(outputs):
+            self._run(inputs[1:], wanted=1, room=1)
+        latency = self.clocks - accepted_at
+        self.reset()
+        return latency
+
+    def _run(self, inputs: np.ndarray, wanted: int, room: int) -> tuple[int, np.ndarray]:
+        """One call of the C++ loop: how many inputs it took, and the outputs that came."""
+        ports = self.params.ports
+        outputs, counts = np.empty((room, ports.o.words), np.uint32), np.zeros(3, np.int64)
+        self._library.rx_run(
+            self._instance,
+            *(inputs, len(inputs), ports.i.words),
+            *(outputs, wanted, room, ports.o.words),
+            *(*self._chances, _PATIENCE, counts),
+        )
+        sent, got, clocks = counts.tolist()
+        if not sent and not (got and wanted):
+            raise CheckFailed(
+                f"The RTL of {self.params.core} stopped with {len(inputs)} inputs left"
+                f" and {wanted} outputs due."
+            )
+        self.clocks += clocks
+        return sent, outputs[:got]
 
 
 RTL = Engines("rtl", RtlEngine)

@@ -1,4 +1,4 @@
-"""The files of an export, and the simulation that checks its Verilog and times it."""
+"""The files of an export, and the simulation that checks its Verilog."""
 
 import json
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from ...model.ports import LooseBeats
 from ...model.version import source_version
 from ...sim.bench import BOTH_STALL, FULL_RATE, PACINGS, Verdict, run_bench
 from ...sim.design import Design
+from ...sim.timing.measure import Timing, time_core
 from ...sim.tools import cached
 from .bus import Bus
 from .verilog import buses_of, module_text
@@ -27,21 +28,23 @@ FILES = {
     "fusesoc": ".core",
     "datasheet": ".md",
 }
+_LARGEST_VERILOG_INTEGER = 2**31 - 1
 
 
 @dataclass(frozen=True)
 class Bundle:
-    """``texts`` are by role. ``timing`` is the run without stalls."""
+    """``texts`` are by role."""
 
     texts: dict[str, str]
-    timing: Verdict
+    timing: Timing
 
 
 def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
     """Raises ``CheckFailed`` if the Verilog does not give what the bit-true model gives."""
     module = module_text(params, name)
     source, sink = buses_of(params)
-    timing = _simulate(params, module.replace(f"module {name}(", "module exported(", 1), stimulus)
+    checked = _simulate(params, module.replace(f"module {name}(", "module exported(", 1), stimulus)
+    timing = time_core(params)
     inputs = source.vectors(stimulus)
     outputs = sink.vectors(FIXED.open_raw(params).process(stimulus))
     context = {
@@ -57,6 +60,7 @@ def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
         "inputs": len(inputs),
         "outputs": len(outputs),
         "timing": timing,
+        "patience": _patience(timing, checked),
     }
     texts = {"stimulus": "\n".join([*inputs, ""]), "expected": "\n".join([*outputs, ""])}
     texts |= {role: _fill(role, **context) for role in FILES if role not in texts}
@@ -75,6 +79,12 @@ def _simulate(params: CoreParams, module: str, stimulus: LooseBeats) -> Verdict:
                 f"The Verilog differs from the model, so nothing was exported: {verdict.problem}."
             )
     return verdicts[0]
+
+
+def _patience(timing: Timing, checked: Verdict) -> int:
+    """Clocks without a transfer before the testbench gives up: far more than all its work takes."""
+    work = timing.latency + timing.worst_clocks_per_sample * checked.samples
+    return min(10_000 + 4 * int(work), _LARGEST_VERILOG_INTEGER)
 
 
 def _payload_wires(bus: Bus) -> list[str]:

@@ -49,6 +49,13 @@ def _show(result: Result) -> None:
     table(("Case", "Samples", "Mismatches"), rows)
     if not result["mismatches"]:
         say(f"{_subject(result)} equals the model on all {result['samples']} samples.")
-    if result["clocks_per_sample"]:
-        say(f"Clocks a sample: {result['clocks_per_sample']:.4g}. Latency: {result['latency']}.")
+        _show_timing(result)
     say(f"Results: {result['folder']}")
+
+
+def _show_timing(result: Result) -> None:
+    worst, typical = result["worst_clocks_per_sample"], result["clocks_per_sample"]
+    say(f"Clocks a sample, at worst: {worst:.4g} ({result['worst_condition']}).")
+    if result["typical_condition"]:
+        say(f"Clocks a sample, on easy data: {typical:.4g} ({result['typical_condition']}).")
+    say(f"Latency, in clocks: {result['latency']}.")

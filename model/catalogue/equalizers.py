@@ -10,7 +10,10 @@ ENTRIES = (
         fixed_model="model.equalizers.wl_lms:FixedWlLms",
         rtl="hdl.equalizers.wl_lms:WlLms",
         stimulus="sim.stimulus.wl_lms:cases",
-        extras={"selftest": "boards.selftest.circuits.equalizers:WlLmsCircuit"},
+        extras={
+            "selftest": "boards.selftest.circuits.equalizers:WlLmsCircuit",
+            "slowest_input": "sim.timing.equalizers:slowest",
+        },
     ),
     Entry(
         name="fepll",
@@ -21,7 +24,10 @@ ENTRIES = (
         fixed_model="model.equalizers.fepll:FixedFepll",
         rtl="hdl.equalizers.fepll:Fepll",
         stimulus="sim.stimulus.blind:cases",
-        extras={"selftest": "boards.selftest.circuits.equalizers:BlindCircuit"},
+        extras={
+            "selftest": "boards.selftest.circuits.equalizers:BlindCircuit",
+            "slowest_input": "sim.timing.equalizers:slowest",
+        },
     ),
     Entry(
         name="blind",
@@ -32,6 +38,9 @@ ENTRIES = (
         fixed_model="model.equalizers.blind:FixedBlind",
         rtl="hdl.equalizers.blind:Blind",
         stimulus="sim.stimulus.blind:cases",
-        extras={"selftest": "boards.selftest.circuits.equalizers:BlindCircuit"},
+        extras={
+            "selftest": "boards.selftest.circuits.equalizers:BlindCircuit",
+            "slowest_input": "sim.timing.equalizers:slowest",
+        },
     ),
 )

@@ -10,7 +10,11 @@ ENTRIES = (
         fixed_model="model.ldpc.engines:FixedLdpc",
         rtl="hdl.ldpc.decoder:make_decoder",
         stimulus="sim.stimulus.ldpc:cases",
-        extras={"codec": "model.ldpc.link:LdpcLink"},
+        extras={
+            "codec": "model.ldpc.link:LdpcLink",
+            "slowest_input": "sim.timing.iterative:slowest_ldpc",
+            "typical_input": "sim.timing.iterative:typical_ldpc",
+        },
     ),
     Entry(
         name="qostbc-ldpc",

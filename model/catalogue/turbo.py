@@ -10,7 +10,7 @@ ENTRIES = (
         fixed_model="model.bcjr.engines:FixedBcjr",
         rtl="hdl.bcjr.bcjr:Bcjr",
         stimulus="sim.stimulus.bcjr:cases",
-        extras={"codec": "model.bcjr.link:BcjrLink"},
+        extras={"codec": "model.bcjr.link:BcjrLink", "slowest_input": "sim.timing.bcjr:slowest"},
     ),
     Entry(
         name="turbo",
@@ -21,7 +21,11 @@ ENTRIES = (
         fixed_model="model.turbo.engines:FixedTurbo",
         rtl="hdl.turbo.turbo:make_turbo",
         stimulus="sim.stimulus.turbo:cases",
-        extras={"codec": "model.turbo.link:TurboLink"},
+        extras={
+            "codec": "model.turbo.link:TurboLink",
+            "slowest_input": "sim.timing.iterative:slowest_turbo",
+            "typical_input": "sim.timing.iterative:typical_turbo",
+        },
     ),
     Entry(
         name="stbc-turbo",

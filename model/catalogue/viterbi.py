@@ -14,6 +14,7 @@ ENTRIES = (
             "codec": "model.viterbi.link:ViterbiLink",
             "file_codec": "model.viterbi.codec:ViterbiCodec",
             "selftest": "boards.selftest.circuits.viterbi:ViterbiCircuit",
+            "slowest_input": "sim.timing.viterbi:slowest",
         },
     ),
     Entry(
@@ -33,5 +34,6 @@ ENTRIES = (
         fixed_model="model.viterbi.encoder:Encoder",
         rtl="hdl.viterbi.encoder:Encoder",
         stimulus="sim.stimulus.viterbi:encoder_cases",
+        extras={"slowest_input": "sim.timing.viterbi:slowest_to_encode"},
     ),
 )

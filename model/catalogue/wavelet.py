@@ -10,6 +10,7 @@ ENTRIES = (
         fixed_model="model.wavelet.receiver:FixedWavelet",
         rtl="hdl.wavelet.receiver:Wavelet",
         stimulus="sim.stimulus.wavelet:cases",
+        extras={"slowest_input": "sim.timing.wavelet:slowest"},
     ),
     Entry(
         name="wavelet-encoder",
@@ -19,5 +20,6 @@ ENTRIES = (
         fixed_model="model.wavelet.encoder:WaveletEncoder",
         rtl="hdl.wavelet.encoder:WaveletEncoder",
         stimulus="sim.stimulus.wavelet:encoder_cases",
+        extras={"slowest_input": "sim.timing.wavelet:slowest_to_encode"},
     ),
 )

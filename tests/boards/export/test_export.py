@@ -155,10 +155,10 @@ def test_two_exports_live_in_one_design(rxcores, tmp_path):
 def test_the_data_sheet_gives_formats_latency_and_rate(exported):
     folder, result = exported("wl-lms")
     sheet = (folder / "top.md").read_text()
-    assert result["clocks_per_sample"] == 8
+    assert result["clocks_per_sample"] == result["worst_clocks_per_sample"] == 8
     assert "| `[27:16]` | `im` | s12.8 | -2048 to 2047 |" in sheet
     assert f"first output beat | {result['latency']} |" in sheet
-    assert "sustained | 8 |" in sheet
+    assert "a sample, guaranteed | 8 |" in sheet
 
 
 def test_the_fusesoc_core_lists_the_files(exported):

@@ -1,0 +1,17 @@
+"""What times the LMS equalizers, whose pace no data changes."""
+
+import math
+
+from ...model.equalizers.blind_params import BlindParams
+from ...model.equalizers.params import LmsParams
+from .workload import Workload, bench_stimuli, repeated
+
+_FEWEST_SAMPLES = 256
+
+
+def slowest(params: LmsParams) -> Workload:
+    """With a short ``update_delay`` samples pass in bursts, so a run holds whole bursts."""
+    filters = [params, params.predictor] if isinstance(params, BlindParams) else [params]
+    burst = math.lcm(*(each.update_delay + 1 for each in filters))
+    beats = bench_stimuli(params, burst * math.ceil(_FEWEST_SAMPLES / burst))["typical"]
+    return Workload(runs=[repeated(params, beats)], condition="any input")

@@ -1,10 +1,10 @@
-"""``python -m benchmarks [ROW ...]`` prints the rows and writes ``build/bench.json``."""
+"""``python -m benchmarks [ROW ...]`` measures rows, prints them, and writes ``docs/speed.md``.
+
+Rows that are not named keep their figures from ``speed.json``. ``build/bench.json`` gets this run.
+"""
 
 import contextlib
-import importlib
-import pkgutil
 import sys
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
@@ -13,41 +13,40 @@ from rxcores.flows.runs import stamped
 from rxcores.model.errors import unknown_name
 from rxcores.model.files.output import write_json
 
-from .measure import MissingPeer, Row, best_rates
+from . import speed
+from .measure import MissingPeer, Row, WrongOutput, best_rates
 
 
-def measure(kernel: str, row: Row) -> dict[str, object]:
+def measure(kernel: str, row: Row) -> speed.Figures:
     say(f"Measuring {kernel}", stderr=True)
     works, note = [row.ours()], None
-    try:
-        works += [row.peer()] if row.peer else []
-    except MissingPeer as cure:
-        note = f"{row.peer_name} is missing: {cure}"
+    if row.peer:
+        try:
+            works.append(row.peer.work())
+        except MissingPeer as cure:
+            note = f"{row.peer.name} is missing: {cure}"
     with threadpool_limits(1), contextlib.ExitStack() as closing:
         for work in works:
             closing.callback(work.close)
-        ours, peer, *_ = *best_rates(works, row.clock), None
+        try:
+            ours, peer, *_ = *best_rates(works, row.clock, row.rounds), None
+        except WrongOutput as fault:
+            sys.exit(f"The row {kernel} has no figure, since one side is wrong: {fault}.")
     return {
         "kernel": kernel,
+        "does": row.does,
         "ours": ours,
         "peer": peer,
         "ratio": ours / peer if peer else None,
         "unit": row.unit,
         "target": row.target,
-        "peer_name": row.peer_name,
+        "peer_name": row.peer and row.peer.name,
+        "differs": row.peer and row.peer.differs,
         "note": note,
     }
 
 
-def main(wanted: list[str]) -> None:
-    rows: dict[str, Row] = {}
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        if module.name.startswith("bench_"):
-            rows |= importlib.import_module(f"benchmarks.{module.name}").ROWS
-    for name in set(wanted) - set(rows):
-        sys.exit(str(unknown_name("row", name, rows)))
-    results = [measure(name, rows[name]) for name in wanted or rows]
-    write_json("build/bench.json", stamped({"rows": results}))
+def show(results: list[speed.Figures]) -> None:
     table(
         ("Row", "Unit", "Peer", "Ours", "Peer's", "Ratio", "Target"),
         [
@@ -57,6 +56,19 @@ def main(wanted: list[str]) -> None:
         ],
         words=3,
     )
+    for result in results:
+        say(f"{result['kernel']}: {result['does']}. {result['differs'] or speed.BATCH_ALONE}")
+
+
+def main(wanted: list[str]) -> None:
+    rows, results = speed.rows(), []
+    for name in set(wanted) - set(rows):
+        sys.exit(str(unknown_name("row", name, rows)))
+    for name in wanted or rows:
+        results.append(measure(name, rows[name]))
+        speed.publish(results[-1:])  # row by row, so that an interruption loses one
+    write_json("build/bench.json", stamped({"rows": results}))
+    show(results)
 
 
 if __name__ == "__main__":

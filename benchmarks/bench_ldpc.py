@@ -1,34 +1,29 @@
 """The bit-true LDPC decoder beside IT++'s min-sum: (648, 324), 10 iterations, no early stop."""
 
 import ctypes
+from functools import partial
 
 import numpy as np
 
 from rxcores.model.codes.link import CodedTrial
-from rxcores.model.codes.llr import quantize
-from rxcores.model.core import FIXED
 from rxcores.model.ldpc.link import LdpcLink
-from rxcores.model.ldpc.params import LdpcParams
 
-from .measure import Row, Work, peer_library
+from .decoders import through_open_engine
+from .measure import Peer, Row, Work, matches, peer_library
 
-LINK = LdpcLink(early_stop=False)
+SETTINGS = {"code": "802.11n", "iterations": 10, "early_stop": False}
+LINK = LdpcLink.parse(SETTINGS)
+BATCH = 8192
 
 
 def _trial(frames: int) -> CodedTrial:
     return LINK.transmit(3, frames, np.random.default_rng(1))
 
 
-def _checked(work: Work, trial: CodedTrial) -> Work:
-    if np.mean(work.run().reshape(trial.bits.shape) != trial.bits) > 1e-3:
-        raise RuntimeError("The decoder that is timed does not decode.")
-    return work
-
-
-def _bit_true() -> Work:
-    trial, engine = _trial(8192), FIXED.open_raw(LdpcParams.taken_from(LINK))
-    beats = {"llrs": quantize(trial.llrs, LINK.soft).reshape(-1, LINK.ldpc.matrix.lifting)}
-    return _checked(Work(lambda: engine.process(beats)["bits"], trial.bits.size), trial)
+def _bit_true(frames: int, frames_a_call: int) -> Work:
+    trial = _trial(frames)
+    beats = {"llrs": LINK.soft.quantize(trial.llrs).reshape(-1, LINK.ldpc.matrix.lifting)}
+    return through_open_engine("ldpc", SETTINGS, beats, "bits", trial.bits, frames_a_call)
 
 
 def _itpp() -> Work:
@@ -39,15 +34,35 @@ def _itpp() -> Work:
     sizes = matrix.checks, matrix.length, len(rows)
     code = ctypes.c_void_p(library.ldpc_open(*sizes, rows.ctypes, columns.ctypes, LINK.iterations))
     llrs = np.rint(trial.llrs * 2**12).astype(np.int32)
-    words = np.empty(llrs.shape, np.uint8)
 
     def run() -> np.ndarray:
+        words = np.zeros(llrs.shape, np.uint8)
         library.ldpc_decode(code, len(llrs), llrs.ctypes, words.ctypes)
         return words[:, : LINK.frame_bits]
 
-    return _checked(Work(run, trial.bits.size), trial)
+    return Work(run, trial.bits.size, matches(trial.bits))
 
 
+_PEER = partial(Peer, name="IT++ min-sum", work=_itpp)
 ROWS = {
-    "ldpc": Row(unit="bits/s", ours=_bit_true, peer=_itpp, peer_name="IT++ min-sum", target=30),
+    "ldpc-one-frame": Row(
+        does="`open_engine`: 802.11n (648, 324), 10 passes, a frame a call",
+        unit="bits/s",
+        ours=partial(_bit_true, 256, 1),
+        peer=_PEER(
+            differs="Both take a frame at a time and visit every edge 10 times. Ours is layered,"
+            " on 16-bit totals in vectors of which one lane is used; IT++ floods, on 32-bit"
+            " scalars."
+        ),
+    ),
+    "ldpc": Row(
+        does=f"The same with {BATCH} frames a call",
+        unit="bits/s",
+        ours=partial(_bit_true, BATCH, BATCH),
+        peer=_PEER(
+            differs="Not equal work: ours decodes 32 frames at once in vectors, and IT++ one at"
+            " a time in scalars. The ratio says nothing about a vectorised peer."
+        ),
+        target=30,
+    ),
 }

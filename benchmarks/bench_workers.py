@@ -3,40 +3,49 @@
 import contextlib
 import time
 from functools import partial
-
-from rxcores.flows.workers import open_workers
-from rxcores.model.core import FIXED, FLOAT
-from rxcores.model.equalizers.link import WlLmsLink
-from rxcores.model.montecarlo.runner import PointCounts, StopRule, run_point
+from typing import Any
 
 from .cluster import loopback_cluster
-from .measure import Row, Work
+from .links import ber_point
+from .measure import Peer, Row, Work, require, require_error_rate
 
-_STOP = StopRule(errors=10**9, max_bits=6 * 10**7)
-_counted: list[PointCounts] = []
+BITS = 6 * 10**7
+_first_points: list[dict[str, Any]] = []
+
+
+def _check(points: list[dict[str, Any]]) -> None:
+    if not _first_points:
+        _first_points.extend(points)
+    require(points == _first_points, "its counts depend on the workers")
+    require_error_rate(max(point["ber"] for point in points), 1e-2)
 
 
 def _sweep(workers: int, on_dask: bool) -> Work:
-    link, engines, stack = WlLmsLink(), [FLOAT, FIXED], contextlib.ExitStack()
-    address = stack.enter_context(loopback_cluster(workers))[0] if on_dask else None
-    executor, _ = stack.enter_context(open_workers(address, workers, engines))
-
-    def run() -> None:
-        _counted.append(run_point(link, engines, 12, _STOP, 1, executor, workers))
-        if _counted[-1] != _counted[0]:
-            raise RuntimeError("The counts depend on the workers.")
-
-    return Work(run, _STOP.max_bits, close=stack.close)
+    stack = contextlib.ExitStack()
+    if on_dask:
+        where = {"scheduler": stack.enter_context(loopback_cluster(workers))[0]}
+    else:
+        where = {"jobs": workers}
+    run = partial(ber_point, "wl-lms", 12, BITS, engine="float,fixed", **where)
+    return Work(run, BITS, _check, close=stack.close)
 
 
 ROWS = {
     name: Row(
+        does=f"`ber wl-lms {option}`: 6e7 bits on two engines, by the wall clock",
         unit="bits/s",
         ours=partial(_sweep, 2, on_dask),
-        peer=partial(_sweep, 1, on_dask),
-        peer_name="one worker",
+        peer=Peer(
+            name="One worker",
+            work=partial(_sweep, 1, on_dask),
+            differs=f"Equal work, with equal counts. Both include {overhead} and the plot.",
+        ),
         target=1.7,
         clock=time.perf_counter,
+        rounds=2,
     )
-    for name, on_dask in (("two-workers", False), ("two-workers-dask", True))
+    for name, option, on_dask, overhead in (
+        ("two-workers", "--jobs 2", False, "starting the workers"),
+        ("two-workers-dask", "--scheduler ADDRESS", True, "joining a running cluster"),
+    )
 }

@@ -1,19 +1,19 @@
-"""``python -m benchmarks.resources [NAME ...]`` measures rows and writes ``docs/resources.md``.
+"""``python -m benchmarks.resources [NAME ...]`` measures rows and writes ``docs/resources.md``
+and the README's table.
 
 A name is a core, a board, or one of the tables ``bare``, ``selftest`` and ``virtex-4``; names of
 different kinds narrow each other. Rows that are not named keep their figures from
 ``resources.json``, and ``--missing`` measures only rows that have none. Builds come from the cache.
+``--rates`` builds nothing: it simulates the rows' rates and latencies again.
 """
 
 import argparse
 import functools
 import importlib.metadata
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
-
-import jinja2
 
 from rxcores.boards import toolflow
 from rxcores.boards.assembly import bare_top, implement, serial_top
@@ -21,15 +21,17 @@ from rxcores.boards.families.family import Resource
 from rxcores.boards.registry import BOARDS
 from rxcores.cli.app import settings_from
 from rxcores.cli.display import say
-from rxcores.flows.runs import FORMAT_VERSION, params_for, read_stored
+from rxcores.flows.runs import params_for
 from rxcores.model import catalogue
 from rxcores.model.core import CoreParams
 from rxcores.model.errors import unknown_name
-from rxcores.model.files.output import write_json, write_text
-from rxcores.sim.bench import FULL_RATE, run_bench, standard_cases
+from rxcores.model.files.output import write_text
+from rxcores.sim.timing.measure import time_core
 
-HERE = Path(__file__).parent
-FIGURES, PAGE = HERE / "resources.json", HERE.parent / "docs" / "resources.md"
+from .pages import DOCS, HERE, filled, read_rows, write_rows
+
+FIGURES, PAGE, README = HERE / "resources.json", DOCS / "resources.md", HERE.parent / "README.md"
+_HEADLINES = re.compile(r"(<!-- headlines -->\n).*?(<!-- end -->)", re.S)
 
 ECP5, ICE40, BOTH = ("ulx3s",), ("icebreaker",), ("ulx3s", "icebreaker")
 # Besides every core's defaults on every board: (core, settings, boards).
@@ -73,6 +75,10 @@ class Row:
     def key(self) -> str:
         return " ".join(filter(None, (self.table, self.board, self.core, self.settings)))
 
+    @property
+    def params(self) -> CoreParams:
+        return params_for(self.core, settings_from(None, self.settings.split()))
+
 
 def rows() -> Iterator[Row]:
     for core in catalogue.having("rtl"):
@@ -96,14 +102,18 @@ def chosen(names: list[str]) -> list[Row]:
 
 
 @functools.cache
-def clocks_per_result(params: CoreParams) -> float | None:
-    """As ``rxcores sim`` reports it."""
-    case = standard_cases(params, 1000, 1)[FULL_RATE]
-    return run_bench(params, {FULL_RATE: case})[0].clocks_per_sample
+def rate_figures(params: CoreParams) -> dict[str, Any]:
+    """The guaranteed figures of ``rxcores sim``."""
+    timing = time_core(params)
+    return {
+        "clocks": timing.worst_clocks_per_sample,
+        "latency": timing.latency,
+        "condition": timing.worst_condition,
+    }
 
 
 def measure(row: Row) -> dict[str, Any]:
-    params = params_for(row.core, settings_from(None, row.settings.split()))
+    params = row.params
     if row.table == "virtex-4":
         netlist = toolflow.synthesize(
             bare_top(params).verilog, "synth_xilinx -family xc4v -flatten"
@@ -117,45 +127,61 @@ def measure(row: Row) -> dict[str, Any]:
         return {"short": [f"{each.used} {each.label}" for each in error.shortages]}
     figures = built.used | {"fmax_mhz": built.fmax_mhz and round(built.fmax_mhz, 2)}
     if row.table == "bare":
-        return figures | {"clocks": clocks_per_result(params)}
+        return figures | rate_figures(params)
     return figures | {"clock_mhz": top.clock_mhz}
 
 
 def stored_figures() -> dict[str, Any]:
-    return read_stored(FIGURES)["rows"] if FIGURES.exists() else {}
+    return read_rows(FIGURES)
 
 
 def page(figures: dict[str, Any]) -> str:
-    pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(HERE), trim_blocks=True, keep_trailing_newline=True
-    )
     tables = {
         table: [(row, figures.get(row.key)) for row in rows() if row.table == table]
         for table in ("bare", "selftest", "virtex-4")
     }
-    return pages.get_template("resources.md.jinja").render(
+    # Clocks are the same on every board.
+    rates = {(row.core, row.settings): f for row, f in tables["bare"] if f and "clocks" in f}
+    return filled(
+        "resources",
         tables=tables,
+        rates=rates,
         thesis=THESIS,
         version=lambda tool: ".".join(importlib.metadata.version(tool).split(".")[:2]),
     )
 
 
+def with_headlines(readme: str, figures: dict[str, Any]) -> str:
+    def headline(core: str, settings: str) -> tuple[CoreParams, dict[str, Any]]:
+        row = Row("bare", core, settings, "ulx3s")
+        return row.params, figures[row.key]
+
+    table = filled("headlines", headline=headline)
+    return _HEADLINES.sub(lambda block: block[1] + table + block[2], readme)
+
+
 def publish(measured: dict[str, Any]) -> None:
     known = stored_figures() | measured
     figures = {row.key: known[row.key] for row in rows() if row.key in known}
-    write_json(FIGURES, {"format_version": FORMAT_VERSION, "rows": figures})
+    write_rows(FIGURES, figures)
     write_text(PAGE, page(figures))
+    write_text(README, with_headlines(README.read_text(encoding="utf-8"), figures))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.resources", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME")
-    parser.add_argument("--missing", action="store_true")
+    only = parser.add_mutually_exclusive_group()
+    only.add_argument("--missing", action="store_true")
+    only.add_argument("--rates", action="store_true")
     arguments = parser.parse_args()
     for row in chosen(arguments.names):
-        if not (arguments.missing and row.key in stored_figures()):
-            say(f"Measuring {row.key}", stderr=True)
-            publish({row.key: measure(row)})  # row by row, so that an interruption loses one
+        stored = stored_figures().get(row.key, {})
+        if (arguments.missing and stored) or (arguments.rates and "clocks" not in stored):
+            continue
+        say(f"Measuring {row.key}", stderr=True)
+        figures = stored | rate_figures(row.params) if arguments.rates else measure(row)
+        publish({row.key: figures})  # row by row, so that an interruption loses one
     publish({})
 
 

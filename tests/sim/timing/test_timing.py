@@ -36,11 +36,13 @@ RATES = {
     "wavelet": 1,
     "wavelet matrix=4x16": 1,
     "ldpc": (10 * 147 + 2) / 324,
-    "ldpc code=regular-204 iterations=3": (3 * 648 + 2) / 102,
+    "ldpc code=regular-204 iterations=3 framed=true": (3 * 648 + 2) / 102,
     "turbo": (2 * 6 * (6144 + 128 + 23) + 3) / 6144,
     SMALL_TURBO: (2 * 6 * (40 + 40 + 23) + 3) / 40,
 }
-BOUNDED = [line for line in dict.fromkeys([*EVERY_CORE, *RATES]) if line != "turbo"]
+# Here another part than the usual one sets the pace: the traceback, or loading a frame.
+BOTTLENECKS = ["viterbi code=7,5 traceback_depth=8", "turbo k=512 lanes=4 window=8 iterations=1"]
+BOUNDED = [line for line in dict.fromkeys([*EVERY_CORE, *RATES, *BOTTLENECKS]) if line != "turbo"]
 
 
 def each(lines):

@@ -75,4 +75,5 @@ def open_engine(
     """
     params = catalogue.core(core).load("params").parse(settings)
     engines = engines_named(engine, port)
-    return engines.open_raw(params) if raw else engines.open(params)
+    opened = engines.open_raw(params) if raw else engines.open(params)
+    return params.watched(opened, in_integers=raw and engines.kind != "float")

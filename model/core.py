@@ -35,6 +35,10 @@ class CoreParams(Settings):
         """Changes of settings that give the same bits in less area, the fastest first."""
         return iter(())
 
+    def watched(self, engine: "Engine", in_integers: bool) -> "Engine":
+        """``engine`` for a user's own input: a core may wrap it, to warn of harmful controls."""
+        return engine
+
 
 class Engine(Protocol):
     """Arrays in, arrays out, state kept between calls, the same output however the input is cut."""

@@ -113,6 +113,12 @@ class Settings:
     def check(self) -> None:
         """Raise :class:`InputError` where settings contradict each other."""
 
+    def advise(self) -> None:
+        """Warn of settings that are allowed but will disappoint.
+
+        Only :meth:`parse` calls this, so the user hears it once, and never from a worker or a copy.
+        """
+
     @classmethod
     @functools.cache
     def rules(cls) -> dict[str, tuple[type, Rule]]:
@@ -120,13 +126,16 @@ class Settings:
         return {f.name: (kinds[f.name], f.metadata["rule"]) for f in dataclasses.fields(cls)}
 
     @classmethod
-    def parse(cls, values: Mapping[str, object] | None = None) -> Self:
+    def parse(cls, values: Mapping[str, object] | None = None, *, advise: bool = True) -> Self:
         """Build from users' keys and values, which may all be text."""
         named: dict[str, Any] = {str(k).replace("-", "_"): v for k, v in (values or {}).items()}
         for name in named:
             if name not in cls.rules():
                 raise unknown_name("setting", name, cls.rules())
-        return cls(**named)
+        settings = cls(**named)
+        if advise:
+            settings.advise()
+        return settings
 
     @classmethod
     def taken_from(cls, other: "Settings", **changes: Any) -> Self:

@@ -30,7 +30,7 @@ def _engine() -> Work:
         "soft": LINK.soft.quantize(trial.llrs).reshape(-1, 2),
         "last": np.tile(np.arange(steps) == steps - 1, FRAMES),
     }
-    return through_open_engine("viterbi", {}, beats, "bit", trial.bits, FRAMES)
+    return through_open_engine("viterbi", {}, beats, "bit", trial.bits, frames_a_call=1)
 
 
 def _file() -> Work:
@@ -67,7 +67,7 @@ def _volk() -> Work:
 _PEER = partial(Peer, name="VOLK's K=7 kernel", work=_volk)
 ROWS = {
     "viterbi": Row(
-        does="`open_engine`: K=7, rate 1/2, frames of 2048 bits in one stream",
+        does="`open_engine`: K=7, rate 1/2, a frame of 2048 bits a call",
         unit="bits/s",
         ours=_engine,
         peer=_PEER(
@@ -82,8 +82,8 @@ ROWS = {
         unit="bits/s",
         ours=_file,
         peer=_PEER(
-            differs="Not equal work: ours decodes 64 frames at once in vectors, and also reads,"
-            " scales, encodes again and writes. VOLK only decodes, a frame at a time."
+            differs="Not equal work: ours decodes up to 64 frames at once in vectors, and also"
+            " reads, scales, encodes again and writes. VOLK only decodes, a frame at a time."
         ),
     ),
     "viterbi-link": Row(

@@ -32,7 +32,7 @@ def _sweep(workers: int, on_dask: bool) -> Work:
 
 ROWS = {
     name: Row(
-        does=f"`ber wl-lms {option}`: 6e7 bits on two engines, by the wall clock",
+        does=f"`ber wl-lms {option}`: {BITS // 10**6} million bits on two engines, wall clock",
         unit="bits/s",
         ours=partial(_sweep, 2, on_dask),
         peer=Peer(

@@ -1,12 +1,13 @@
 """Measured figures are kept as JSON in this folder, and the manual's tables are made from them."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from rxcores.flows.runs import FORMAT_VERSION, read_stored
-from rxcores.model.files.output import write_json
+from rxcores.model.files.output import replacing
 
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
@@ -17,7 +18,14 @@ def read_rows(path: Path) -> dict[str, Any]:
 
 
 def write_rows(path: Path, rows: dict[str, Any]) -> None:
-    write_json(path, {"format_version": FORMAT_VERSION, "rows": rows})
+    content = {"format_version": FORMAT_VERSION, "rows": rows}
+    rewrite(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+def rewrite(path: Path, text: str) -> None:
+    """Git keeps the earlier versions of these files, so none is set aside."""
+    with replacing(path, ours=True) as temporary:
+        temporary.write_text(text, encoding="utf-8")
 
 
 def three_digits(value: float) -> str:

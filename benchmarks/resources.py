@@ -25,10 +25,9 @@ from rxcores.flows.runs import params_for
 from rxcores.model import catalogue
 from rxcores.model.core import CoreParams
 from rxcores.model.errors import unknown_name
-from rxcores.model.files.output import write_text
 from rxcores.sim.timing.measure import time_core
 
-from .pages import DOCS, HERE, filled, read_rows, write_rows
+from .pages import DOCS, HERE, filled, read_rows, rewrite, write_rows
 
 FIGURES, PAGE, README = HERE / "resources.json", DOCS / "resources.md", HERE.parent / "README.md"
 _HEADLINES = re.compile(r"(<!-- headlines -->\n).*?(<!-- end -->)", re.S)
@@ -164,8 +163,8 @@ def publish(measured: dict[str, Any]) -> None:
     known = stored_figures() | measured
     figures = {row.key: known[row.key] for row in rows() if row.key in known}
     write_rows(FIGURES, figures)
-    write_text(PAGE, page(figures))
-    write_text(README, with_headlines(README.read_text(encoding="utf-8"), figures))
+    rewrite(PAGE, page(figures))
+    rewrite(README, with_headlines(README.read_text(encoding="utf-8"), figures))
 
 
 def main() -> None:

@@ -9,13 +9,11 @@ import re
 from pathlib import Path
 from typing import Any
 
-from rxcores.model.files.output import write_text
-
 from .measure import Row
-from .pages import DOCS, HERE, filled, read_rows, write_rows
+from .pages import DOCS, HERE, filled, read_rows, rewrite, write_rows
 
 FIGURES, PAGE = HERE / "speed.json", DOCS / "speed.md"
-BATCH_ALONE = "This is one batch as `ber` runs it, without the command's start-up, files and plot."
+BATCH_ALONE = "It times what `ber` does for each batch, without its start-up, files and plot."
 
 Figures = dict[str, Any]
 
@@ -53,4 +51,4 @@ def publish(results: list[Figures]) -> None:
         known[result["kernel"]] = rates | {"machine": machine()}
     figures = {name: known[name] for name in rows() if name in known}
     write_rows(FIGURES, figures)
-    write_text(PAGE, page(figures))
+    rewrite(PAGE, page(figures))

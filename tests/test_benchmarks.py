@@ -1,6 +1,8 @@
 """The manual's figures are the stored ones, and a benchmark gives none for a wrong output."""
 
 import itertools
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,6 +22,14 @@ def test_the_pages_are_those_of_the_stored_figures():
     assert readme == resources.with_headlines(readme, STORED), "run `make resources`"
     assert resources.PAGE.read_text() == resources.page(STORED), "run `make resources`"
     assert speed.PAGE.read_text() == speed.page(read_rows(speed.FIGURES)), "run `make bench`"
+
+
+def test_publishing_rewrites_the_page_and_leaves_nothing_beside_it(monkeypatch):
+    for name in ("FIGURES", "PAGE"):
+        monkeypatch.setattr(speed, name, Path(shutil.copy(getattr(speed, name), ".")))
+    speed.publish([{"kernel": "wl-lms", "ours": 3e7, "peer": 8e6}])
+    assert "| symbols | 30 | liquid-dsp `eqlms_rrrf` | 8 | 3.75 |" in speed.PAGE.read_text()
+    assert set(Path().iterdir()) == {speed.FIGURES, speed.PAGE}
 
 
 def test_a_headline_follows_its_row():

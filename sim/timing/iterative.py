@@ -18,12 +18,12 @@ _FEWEST_FRAMES, _MOST_FRAMES = 4, 64
 
 
 def slowest_ldpc(params: LdpcParams) -> Workload:
-    condition = f"frames of {params.input_beats} beats that take all {params.iterations} passes"
+    condition = f"frames of {params.input_beats} beats, {_limit(params)}"
     return _never_converging(params, "llrs", params.input_beats, condition)
 
 
 def slowest_turbo(params: TurboParams) -> Workload:
-    condition = f"blocks of {params.k} bits that take all {params.iterations} iterations"
+    condition = f"blocks of {params.k} bits, {_limit(params)}"
     return _never_converging(params, "soft", params.k + TAIL_BEATS, condition)
 
 
@@ -35,6 +35,10 @@ def typical_ldpc(params: LdpcParams) -> Workload | None:
 def typical_turbo(params: TurboParams) -> Workload | None:
     link = TurboLink.taken_from(params)
     return _noisy(params, "soft", link, _TURBO_EBN0_DB) if params.early_stop else None
+
+
+def _limit(params: _Params) -> str:
+    return f"converging or not, with iterations up to {params.iterations}"
 
 
 def _never_converging(params: _Params, field: str, length: int, condition: str) -> Workload:

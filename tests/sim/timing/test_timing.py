@@ -87,9 +87,8 @@ def under_the_condition(params, beats):
     return params.ports.i.complete(beats), int(extra)
 
 
-def assert_no_slower_than_stated(line, beats, name):
+def assert_no_slower_than_stated(params, timing, beats, name):
     """Repeats ``beats`` until filling the pipeline once is a small part of the time."""
-    params, timing = timed(line)
     beats, extra = under_the_condition(params, beats)
     filling = 2 * timing.latency + 8
     times = 1 + max(20_000, 50 * filling) // clocks_and_samples(params, beats)[0]
@@ -110,14 +109,14 @@ def test_no_stimulus_is_slower_than_stated(line):
     assert timing.clocks_per_sample <= timing.worst_clocks_per_sample
     cases = catalogue.core(params.core).load("stimulus")(params, 400, np.random.default_rng(7))
     for name, beats in cases.items():
-        assert_no_slower_than_stated(line, beats, name)
+        assert_no_slower_than_stated(params, timing, beats, name)
     typical, extra = under_the_condition(params, cases["typical"])
     assert RtlEngine(params).latency_of(typical) <= timing.latency + extra
 
 
 @pytest.mark.parametrize("line", each(line for line in BOUNDED if line.startswith("viterbi")))
 def test_short_frames_behind_a_long_traceback_cost_no_more_than_stated(line):
-    params, _ = timed(line)
+    params, timing = timed(line)
     window = params.block + params.depth + params.tail_steps
 
     def frame(beats):
@@ -126,7 +125,16 @@ def test_short_frames_behind_a_long_traceback_cost_no_more_than_stated(line):
     for long in (window - 1, window, window + 1):
         for short in range(4):
             beats = join([frame(long), *[frame(params.tail_steps + 1)] * short])
-            assert_no_slower_than_stated(line, beats, (long, short))
+            assert_no_slower_than_stated(params, timing, beats, (long, short))
+
+
+@pytest.mark.parametrize("too_good", [{"frame_clocks": 0}, {"worst_clocks_per_sample": 0.8}])
+def test_a_figure_that_is_too_good_is_caught(too_good):
+    params, timing = timed("viterbi")
+    frame = {"last": np.arange(40 if "frame_clocks" in too_good else 4000)[::-1] == 0}
+    assert_no_slower_than_stated(params, timing, frame, "as stated")
+    with pytest.raises(AssertionError):
+        assert_no_slower_than_stated(params, dataclasses.replace(timing, **too_good), frame, "")
 
 
 @pytest.mark.slow

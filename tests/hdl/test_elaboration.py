@@ -38,7 +38,7 @@ def test_ldpc_takes_work_in_proportion_to_its_lifting():
         ("blind", {"form": "parallel"}, "taps", (4, 16)),
         ("bcjr", {"algorithm": "log-map"}, "taps", (3, 5)),
         ("turbo", {}, "lanes", (1, 4)),
-        ("qostbc", {"rx": 4}, "lanes", (1, 4)),
+        ("ostbc", {"tx": 2}, "rx", (2, 8)),
     ],
 )
 def test_four_times_the_core_takes_four_times_the_work(core, settings, varied, sizes):

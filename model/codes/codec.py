@@ -11,9 +11,8 @@ from ..core import Engines
 from ..errors import InputError, warn
 from .bit_files import PIECE, Values
 from .link import CodedLink
-from .llr import bounded, typical_magnitude
-
-_ABOVE_CAPACITY_DB = 2.5  # about where practical codes start to work
+from .llr import bounded
+from .magnitude import threshold_magnitude, typical_magnitudes
 
 
 def errors_of_noise(rate: float) -> float:
@@ -21,12 +20,6 @@ def errors_of_noise(rate: float) -> float:
     shares = np.linspace(0, 0.5, 2001)
     entropy = (special.entr(shares) + special.entr(1 - shares)) / math.log(2)
     return float(np.interp(1 - rate, entropy, shares))
-
-
-def threshold_magnitude(rate: float) -> float:
-    """The mean size of true LLRs where a code of this rate starts to work."""
-    mean = 2 * (4**rate - 1) * 10 ** (_ABOVE_CAPACITY_DB / 10)
-    return 2 * math.sqrt(mean / math.pi) * math.exp(-mean / 4) + mean * math.erf(mean**0.5 / 2)
 
 
 class FrameCodec:
@@ -57,15 +50,19 @@ class FrameCodec:
         return replace(llrs, length=llrs.length - spare)
 
     def decode(self, llrs: Values) -> Iterator[np.ndarray]:
-        """``llrs`` are :meth:`whole`, and of any scale."""
-        n = self.link.code_bits
+        """``llrs`` are :meth:`whole`, and each frame may have a scale of its own."""
+        n, rate = self.link.code_bits, self.link.rate
         for piece in llrs.pieces(self._frames_at_once * n):
-            scale = threshold_magnitude(self.link.rate) / typical_magnitude(piece)
-            frames = bounded(piece, scale).astype(np.float32).reshape(-1, n)
-            bits = self.link.decode(frames, self.engines)
+            rows = piece.reshape(-1, n)
+            scales = threshold_magnitude(rate) / typical_magnitudes(rows, rate)
+            frames = bounded(rows, scales[:, None]).astype(np.float32)
+            bits = self._decode_frames(frames)
             sent = 1 - 2 * self.link.encode(bits).astype(np.int8)
             self.channel_errors += int(np.count_nonzero(frames * sent < 0))
             yield bits
+
+    def _decode_frames(self, llrs: np.ndarray) -> np.ndarray:
+        return self.link.decode(llrs, self.engines)
 
     @property
     def _frames_at_once(self) -> int:

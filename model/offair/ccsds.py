@@ -117,13 +117,16 @@ class FrameFinder:
         """Each frame whose lead begins before ``starts``, its end, and if its marker is exact."""
         if not starts:
             return
-        soft = levelled(np.real(symbols.values), _LEVEL_SYMBOLS)
+        real = np.real(symbols.values)
+        soft = levelled(real, _LEVEL_SYMBOLS)
         for guess in self._guesses:
             likeness = _correlation(soft[guess.template_at :], guess.template)[:starts]
             places = np.flatnonzero(np.abs(likeness) > _LEAST_CORRELATION)
             for n in range(0, len(places), LANES):
                 some = places[n : n + LANES]
-                rows = soft[some[:, None] + np.arange(span)] * np.sign(likeness[some, None])
+                # Each frame is levelled alone: where the symbols were cut must not change its bits.
+                rows = np.array([levelled(real[at : at + span], _LEVEL_SYMBOLS) for at in some])
+                rows *= np.sign(likeness[some, None])
                 rows = _swapped(rows) if guess.swapped else rows
                 values = soft_values(self.params, rows, self._engines.kind, 1.0)
                 decoded = decode_rows(self.params, values, self._steps, self._engines)

@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..codes.bit_files import PIECE, Values
+from ..codes.bit_files import Values
 from ..codes.codec import FrameCodec
+from ..codes.magnitude import threshold_magnitude, typical_magnitudes
 from ..codes.puncturing import sent_count, steps_holding
 from ..errors import InputError, warn
-from .frames import encode_tail_biting, packed_beats, sent_bits, soft_values
+from .frames import decode_rows, encode_tail_biting, packed_beats, sent_bits, soft_values
 from .link import MAX_FRAME_BITS, ViterbiLink
 from .params import ERROR_COUNT, EncoderParams
+
+_VALUES_OF_ONE_SCALE = 8192  # of a stream; it divides a piece
 
 
 class ViterbiCodec(FrameCodec):
@@ -80,13 +83,27 @@ class ViterbiCodec(FrameCodec):
             return
         params = self.link.decoder
         decoder, done, count = self.engines.open_raw(params), 0, 0
-        # Pieces of one size, so that none is too short to show its scale.
-        for piece in llrs.pieces(-(-llrs.length // -(-llrs.length // PIECE))):
+        for piece in llrs.pieces():
             done += len(piece)
-            values = soft_values(params, piece[None], self.engines.kind)
+            values = self._stream_values(piece)
             beats = packed_beats(values, params.convolutional.outputs, last=done == llrs.length)
             decoded = decoder.process(beats)
             counts = np.append(count, decoded["channel_errors"])
             self.channel_errors += int((np.diff(counts) & ERROR_COUNT.high).sum())
             count = counts[-1]
             yield decoded["bit"]
+
+    def _decode_frames(self, llrs: np.ndarray) -> np.ndarray:
+        params = self.link.decoder
+        values = soft_values(params, llrs, self.engines.kind, threshold_magnitude(self.link.rate))
+        return decode_rows(params, values, self.link.k, self.engines)
+
+    def _stream_values(self, piece: np.ndarray) -> np.ndarray:
+        """``piece`` as one row of soft values, scaled block by block."""
+        params, size = self.link.decoder, min(_VALUES_OF_ONE_SCALE, len(piece))
+        blocks = np.pad(piece, (0, -len(piece) % size)).reshape(-1, size)
+        # The last block may be too short to show its scale, so it is measured with what precedes.
+        measured = np.vstack([blocks[:-1], piece[-size:]])
+        magnitudes = typical_magnitudes(measured, params.punctured_rate)
+        values = soft_values(params, blocks, self.engines.kind, magnitudes)
+        return values.reshape(1, -1)[:, : len(piece)]

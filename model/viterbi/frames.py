@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..codes.llr import quantize, typical_magnitude
+from ..codes.llr import quantize
+from ..codes.magnitude import typical_magnitudes
 from ..codes.puncturing import NONE, sent_mask
 from ..core import FIXED, FLOAT, Engines
 from ..ports import LooseBeats
@@ -11,6 +12,8 @@ from .params import EncoderParams, FramingParams, ViterbiParams
 
 # The share of full scale at which the mean magnitude loses least at rate 1/2, by soft bits.
 _LOADING = {2: 1.4, 3: 0.78, 4: 0.66, 5: 0.52}
+# The true LLR at which 4 soft bits clip with the least loss is this, times the rate to this power.
+_CLIP_LLR, _CLIP_RATE_POWER = 11.2, 0.85
 _FLOAT_LIMIT = 2.0**12  # times the mean magnitude: certain, yet float32 sums stay sharp
 
 
@@ -19,21 +22,37 @@ def mean_soft_magnitude(params: ViterbiParams) -> float:
 
     Higher rates work in less noise, where the values spread less, so they can be scaled higher.
     """
-    rate = len(params.pattern) / int(params.pattern.sum())
-    return params.soft.high * _LOADING.get(params.soft_bits, 0.4) * (2 * rate) ** 0.65
+    loading = _LOADING.get(params.soft_bits, 0.4)
+    return params.soft.high * loading * (2 * params.punctured_rate) ** 0.65
+
+
+def true_llr_step(params: ViterbiParams) -> float:
+    """The true LLR that one step of a soft value should stand for, behind QAM or in fading.
+
+    There the weak values decide, and their size at a code's threshold depends on its rate alone.
+    The strong ones are clipped. Further soft bits go half to the range and half to the precision.
+    """
+    clip = _CLIP_LLR * params.punctured_rate**_CLIP_RATE_POWER * 2 ** (params.soft_bits / 2 - 2)
+    return clip / params.soft.high
 
 
 def soft_values(
-    params: ViterbiParams, llrs: np.ndarray, kind: str, magnitude: float | None = None
+    params: ViterbiParams, llrs: np.ndarray, kind: str, magnitude: float | np.ndarray | None = None
 ) -> np.ndarray:
-    """LLRs as an engine of that ``kind`` takes them. ``magnitude`` is their mean, if known."""
+    """Rows of LLRs as an engine of that ``kind`` takes them.
+
+    ``magnitude``, for all rows or for each, is the size that becomes :func:`mean_soft_magnitude`.
+    By default it is measured in each row.
+    """
     if kind != "float" and params.soft_bits == 1:
         return params.soft_field.format.quantize(llrs)
-    scale = 1 / (magnitude or typical_magnitude(llrs))
+    if magnitude is None:
+        magnitude = typical_magnitudes(llrs, params.punctured_rate)
+    scale = 1 / np.reshape(magnitude, (-1, 1))
     if kind != "float":
         return quantize(llrs, params.soft, scale * mean_soft_magnitude(params))
     with np.errstate(over="ignore"):
-        scaled = np.clip(llrs * np.float64(scale), -_FLOAT_LIMIT, _FLOAT_LIMIT)
+        scaled = np.clip(llrs * scale, -_FLOAT_LIMIT, _FLOAT_LIMIT)
     return np.nan_to_num(scaled.astype(np.float32), copy=False)
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..codes.link import CodedLink, CodedTrial
-from ..codes.llr import typical_magnitude
+from ..codes.magnitude import typical_magnitudes
 from ..codes.puncturing import sent_count
 from ..codes.spectrum import bit_error_spectrum, is_catastrophic, union_bound
 from ..core import Engines
@@ -15,13 +15,13 @@ from ..link import Outcome, compare, random_bits
 from ..modulation import MODULATIONS
 from ..settings import setting
 from .batch import LANES
-from .frames import decode_rows, encode_rows, mean_soft_magnitude, soft_values
+from .frames import decode_rows, encode_rows, mean_soft_magnitude, soft_values, true_llr_step
 from .params import ViterbiParams
 
 MAX_FRAME_BITS = 2**20
 _LONGEST_BOUNDED_PATTERN = 32
 _LOOSE_BOUND = 0.01
-_FULL_SCALE_LLR_A_BIT = 2.4
+_MEASURED_VALUES = 512  # in steady noise, the start of a frame gives its mean size to 3%
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class ViterbiLink(ViterbiParams, CodedLink):
     @property
     def rate(self) -> float:
         if self._margin or not self.code_bits:
-            return len(self.pattern) / int(self.pattern.sum())
+            return self.punctured_rate
         return super().rate
 
     @property
@@ -57,9 +57,13 @@ class ViterbiLink(ViterbiParams, CodedLink):
     @property
     def batch_frames(self) -> int:
         steps = self.k + (self.convolutional.memory if self.starts_at_zero else 2 * self.depth)
-        fading = self.channel != "awgn" or MODULATIONS[self.modulation].rail_bits > 1
-        frames = (2**18 if fading else 2**20) // (steps * self.convolutional.outputs)
+        frames = (2**20 if self._antipodal else 2**18) // (steps * self.convolutional.outputs)
         return frames // LANES * LANES or max(frames, 1)
+
+    @property
+    def _antipodal(self) -> bool:
+        """Whether every code bit arrives as one Gaussian of the same mean size."""
+        return self.channel == "awgn" and MODULATIONS[self.modulation].rail_bits == 1
 
     @property
     def _margin(self) -> int:
@@ -72,11 +76,10 @@ class ViterbiLink(ViterbiParams, CodedLink):
         return self._decode(llrs, self.k, engines)
 
     def _decode(self, llrs: np.ndarray, length: int, engines: Engines) -> np.ndarray:
-        magnitude = typical_magnitude(llrs)
-        if self.channel != "awgn":
-            # In fading the weak values decide, so the strong ones are clipped to keep them apart.
-            largest_step = _FULL_SCALE_LLR_A_BIT * self.soft_bits / self.soft.high
-            magnitude = min(magnitude, largest_step * mean_soft_magnitude(self))
+        if self._antipodal:
+            magnitude = typical_magnitudes(llrs[:, :_MEASURED_VALUES], self.punctured_rate)
+        else:
+            magnitude = true_llr_step(self) * mean_soft_magnitude(self)
         values = soft_values(self, llrs, engines.kind, magnitude)
         return decode_rows(self.decoder, values, length, engines)
 
@@ -98,8 +101,7 @@ class ViterbiLink(ViterbiParams, CodedLink):
 
     def bound(self, ebn0_db: float) -> float | None:
         """Where it is one, and is tight enough to tell anything."""
-        antipodal = self.channel == "awgn" and MODULATIONS[self.modulation].rail_bits == 1
-        if not antipodal or self.termination not in ("zero", "continuous"):
+        if not self._antipodal or self.termination not in ("zero", "continuous"):
             return None
         if self._spectrum is None:
             return None

@@ -90,6 +90,11 @@ class FramingParams(CodeParams):
     def pattern(self) -> np.ndarray:
         return parse_pattern(self.puncture, self.convolutional.outputs)
 
+    @property
+    def punctured_rate(self) -> float:
+        """The code's rate with pattern 0, tails aside."""
+        return len(self.pattern) / int(self.pattern.sum())
+
     @cached_property
     def all_patterns(self) -> list[np.ndarray]:
         further = [] if self.patterns.strip().lower() in (NONE, "") else self.patterns.split(",")

@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -77,6 +78,48 @@ def test_a_file_of_many_pieces_is_one_frame():
     np.testing.assert_array_equal(np.load("out.npy"), message)
     assert result["channel_errors"] == len(received[500::1000])
     assert Path("run/decode.json").exists()
+
+
+def wrong_bits(core, settings, bits, llrs, engine="fixed"):
+    np.save("llrs.npy", llrs)
+    Path("out.npy").unlink(missing_ok=True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The decoded bits contradict")
+        flows.decode(core, "llrs.npy", "out.npy", settings, engine=engine)
+    return np.load("out.npy").reshape(bits.shape) != bits
+
+
+@pytest.mark.parametrize(
+    ("core", "settings"),
+    [("viterbi", {"k": 300}), ("turbo", {"k": 104}), ("ldpc", {}), ("bcjr", {"k": 300})],
+)
+def test_a_frame_decodes_the_same_whatever_the_scale_of_its_neighbours(core, settings):
+    link = catalogue.link(core).load("codec")(**settings)
+    trial = link.transmit(0.5, 12, np.random.default_rng(1))
+    alone = wrong_bits(core, settings, trial.bits[::2], trial.llrs[::2])
+    trial.llrs[1::2] *= 16
+    assert alone.any()
+    np.testing.assert_array_equal(wrong_bits(core, settings, trial.bits, trial.llrs)[::2], alone)
+
+
+@pytest.mark.parametrize(("frames", "k"), [(1, 400_000), (200, 2000)])
+def test_a_file_of_256_qam_keeps_its_weak_bits(frames, k):
+    link = ViterbiLink(code="dvb-s-7/8", modulation="256qam", k=k)
+    settings = {"code": link.code} | ({"k": k} if frames > 1 else {})
+
+    def errors(ebn0_db, engine):
+        trial = link.transmit(ebn0_db, frames, np.random.default_rng(1))
+        return wrong_bits("viterbi", settings, trial.bits, trial.llrs / 100, engine).sum()
+
+    assert errors(16.25, "fixed") < errors(16, "float")
+
+
+def test_a_streams_level_may_change():
+    link = ViterbiLink(k=100_000)
+    trial = link.transmit(3, 1, np.random.default_rng(1))
+    steady = wrong_bits("viterbi", {}, trial.bits, trial.llrs).sum()
+    swelling = trial.llrs * np.geomspace(1, 30, link.code_bits)
+    assert 0 < wrong_bits("viterbi", {}, trial.bits, swelling).sum() < 1.5 * steady
 
 
 def test_a_lost_value_and_an_offset_are_pointed_out():

@@ -3,7 +3,10 @@ import pytest
 from scipy import fft, signal
 
 from rxcores import flows
+from rxcores.model.core import FIXED
+from rxcores.model.offair import ccsds
 from rxcores.model.offair.ccsds import MARKER, randomized
+from rxcores.model.offair.front_end import Symbols
 from rxcores.model.viterbi.frames import encode_rows
 from rxcores.model.viterbi.params import ViterbiParams
 
@@ -61,6 +64,21 @@ def test_a_weak_drifting_carrier_beside_a_strong_tone():
     samples = on_air(shaped(symbols(), 40), 1500, esn0_db=4.5, drift=-120).real
     samples += np.cos(2 * np.pi * 5000 / RATE * np.arange(len(samples)))
     assert received(samples, baud=1200) == EXPECTED
+
+
+def test_frames_do_not_depend_on_how_many_symbols_are_searched_at_once(monkeypatch):
+    sent = symbols(np.tile(PAYLOADS, (30, 1)))
+    values = sent + 0.83 * np.random.default_rng(4).standard_normal(len(sent))
+    runs = [Symbols(values[n], n, 0 * n) for n in np.array_split(np.arange(len(sent)), 500)]
+
+    def frames():
+        finder = ccsds.FrameFinder(ViterbiParams(code="ccsds"), FIXED, 40, differential=False)
+        return [frame.data.hex() for frame in finder.frames(runs)]
+
+    at_once = frames()
+    assert len(set(at_once) - set(EXPECTED)) > 10  # frames with errors, which show any change
+    monkeypatch.setattr(ccsds, "_SYMBOLS_AT_ONCE", 1)
+    assert frames() == at_once
 
 
 def test_a_given_carrier_is_followed_beyond_the_first_search():

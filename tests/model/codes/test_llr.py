@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 from rxcores.model.codes.awgn import antipodal_llrs
-from rxcores.model.codes.llr import CERTAIN, bounded, quantize, soft_format, typical_magnitude
+from rxcores.model.codes.llr import CERTAIN, bounded, quantize, soft_format
+from rxcores.model.codes.magnitude import threshold_magnitude, typical_magnitudes
+from rxcores.model.viterbi.link import ViterbiLink
 from support import assert_agrees
 
 
@@ -21,11 +23,36 @@ def test_huge_values_saturate_and_nan_is_an_erasure():
     assert bounded(llrs, 1e300).tolist() == [CERTAIN, -CERTAIN, CERTAIN, 0]
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
-def test_the_typical_magnitude_ignores_erasures_and_certainties(scale):
-    llrs = np.tile([1, -3, 0, 0, 0, np.inf, 1e9, 1, -3], 5000) * scale
-    assert typical_magnitude(llrs) == pytest.approx(2 * scale, rel=0.01)
-    assert typical_magnitude(np.zeros(10)) == 1
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("length", [3, 16, 37])
+def test_each_row_may_have_its_own_scale(dtype, length):
+    llrs = (np.arange(3 * length).reshape(3, -1) / 8 - 2).astype(dtype)
+    scales, word = np.array([[4], [1], [0.25]]), soft_format(4)
+    np.testing.assert_array_equal(quantize(llrs, word, scales), word.quantize(scales * llrs))
+
+
+@pytest.mark.parametrize("rate", [1 / 4, 1 / 2, 7 / 8])
+def test_the_typical_magnitude_ignores_erasures_certainties_and_other_rows(rate):
+    scales = np.array([1e-200, 1, 1e200, 0])
+    llrs = np.tile([2, -2, 0, 0, 0, np.nan, 1e9, 2, -2, 2, -2], 5000) * scales[:, None]
+    llrs[:3, 2] = np.inf
+    np.testing.assert_allclose(typical_magnitudes(llrs, rate), [2e-200, 2, 2e200, 1], rtol=0.01)
+
+
+@pytest.mark.parametrize("rate", [1 / 3, 1 / 2, 7 / 8])
+def test_true_llrs_at_the_threshold_keep_their_scale(rate):
+    esn0 = (4**rate - 1) / 2 * 10**0.25
+    llrs = antipodal_llrs(np.zeros((1, 200_000), np.uint8), esn0, np.random.default_rng(1))
+    assert threshold_magnitude(rate) == pytest.approx(np.abs(llrs).mean(), rel=0.01)
+    assert typical_magnitudes(llrs, rate) == pytest.approx(threshold_magnitude(rate), rel=0.03)
+
+
+def test_the_strong_bits_of_qam_do_not_set_the_scale():
+    link = ViterbiLink(code="dvb-s-7/8", modulation="256qam", k=20_000)
+    llrs = link.transmit(16, 1, np.random.default_rng(1)).llrs
+    weakest = np.abs(llrs[0, 3::4]).mean()
+    assert np.abs(llrs).mean() > 5 * weakest
+    assert weakest / 2 < typical_magnitudes(llrs, link.rate)[0] < 2 * weakest
 
 
 def test_the_fast_noise_is_white_and_gaussian_into_its_tails():

@@ -12,16 +12,17 @@ from ..channels.noise import noise_variance
 from ..codes.link import CodedLink
 from ..codes.llr import bounded
 from ..core import Engines
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..link import Outcome, compare, random_bits
 from ..ports import LooseBeats
 from ..settings import setting
 from .isi import edge_means
-from .params import BcjrParams
+from .params import WINDOWS, BcjrParams
 
 _MOST_STATE_STEPS = 2**24
 # In the scale of the core's samples. It leaves as much range again for the noise.
 _LARGEST_MEAN = 8.0
+_MEMORIES_TO_TRAIN = 4  # a window shorter than this many loses half a decibel behind 64-QAM
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,16 @@ class EqualizerTrial:
 class BcjrLink(BcjrParams, CodedLink):
     channel: str = setting("awgn", f"{', '.join(CHANNELS)}, or a file of real taps", file=True)
     k: int = setting(1024, "Information bits in a frame", low=1, high=2**20)
+
+    def advise(self) -> None:
+        super().advise()
+        memory = self.trellis.states.bit_length() - 1
+        needed = next(each for each in WINDOWS if each >= _MEMORIES_TO_TRAIN * memory)
+        if self.window < needed and self.steps > 2 * self.window and self.runs_in_hardware:
+            warn(
+                f"window={self.window} is too short to train {self.trellis.states} states, so fixed"
+                f" point falls behind float, which has no windows. Set window={needed} or more."
+            )
 
     def check(self) -> None:
         super().check()

@@ -1,5 +1,6 @@
 """The ``ldpc`` link, and the decoding that links with an LDPC code share."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,27 @@ import numpy as np
 from ..codes.link import CodedLink
 from ..codes.llr import quantize
 from ..core import Engines
+from ..errors import warn
 from ..link import Link
 from .params import LdpcParams
+
+# The largest message, as a share of the largest total. Failures were seen from 0.43 up.
+_SAFE_MESSAGE = 0.41
 
 
 @dataclass(frozen=True, kw_only=True)
 class LdpcFrames(LdpcParams, Link):
     """A frame is one codeword."""
+
+    def advise(self) -> None:
+        super().advise()
+        needed = math.ceil(self.factor * self.largest_message / _SAFE_MESSAGE).bit_length() + 1
+        if self.total_width < needed and "fixed" in self.engines:
+            warn(
+                f"With total_width={self.total_width}, messages can cancel a clipped total, so"
+                f" fixed point may fail on frames that arrive clean. Set total_width={needed} or"
+                " more, or lower message_width or factor."
+            )
 
     @property
     def engines(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from ..core import Engines
 from ..jit import kernel
 from ..ports import Beats
 from ..settings import setting
+from .floors import warn_of_floors
 from .matched import match
 from .params import NOISE_EXPONENT, BlockParams, OstbcParams, QostbcParams
 
@@ -36,6 +37,20 @@ class SpaceTimeChannel(FlatFading, BlockParams):
 
     rho: float = setting(1.0, "Correlation of a gain with its estimate", low=0, high=1)
     error_aware: bool = setting(False, "Count the estimates' error as noise in the LLRs")
+
+    def advise(self) -> None:
+        super().advise()
+        warn_of_floors(self)
+
+    @property
+    def weighs_llrs(self) -> bool:
+        """Whether a decoder follows, for which the LLRs' sizes matter as well as their signs."""
+        return False
+
+    @property
+    def bearable_errors(self) -> float:
+        """The share of wrong signs among the LLRs beyond which the link is of little use."""
+        return 0.03
 
     @property
     def symbols_per_gain(self) -> int:

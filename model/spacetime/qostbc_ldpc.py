@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..codes.codec import errors_of_noise
 from ..core import Engines
 from ..interleavers import Interleaver, random_interleaver
 from ..ldpc.code import PRESETS
@@ -36,6 +37,14 @@ class QostbcLdpcLink(QostbcChannel, LdpcFrames):
     @property
     def engines(self) -> tuple[str, ...]:
         return self.supported_engines if self.detector == "slicer" else ("float",)
+
+    @property
+    def weighs_llrs(self) -> bool:
+        return True
+
+    @property
+    def bearable_errors(self) -> float:
+        return errors_of_noise(self.frame_bits / self.code_bits)
 
     @property
     def batch_frames(self) -> int:

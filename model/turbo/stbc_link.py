@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..codes.codec import errors_of_noise
 from ..codes.convolutional import PRESETS
 from ..codes.link import CodedLink
 from ..codes.puncturing import NONE
@@ -54,6 +55,9 @@ class StbcTurboLink(OstbcLink, TurboSettings):
             known = unknown_name("code", self.code, [TURBO, NONE, *PRESETS])
             raise InputError(f"{known} Or give generators: 7,5.")
         return ViterbiLink(
+            # These two tell the decoder only how to scale its soft values.
+            modulation=self.modulation,
+            channel="awgn" if self.channel == "awgn" else "rayleigh",
             code=code,
             k=self.k,
             puncture=AUTO if self.puncture == NONE else self.puncture,
@@ -63,6 +67,16 @@ class StbcTurboLink(OstbcLink, TurboSettings):
     @property
     def engines(self) -> tuple[str, ...]:
         return (self.codec or super()).engines
+
+    @property
+    def weighs_llrs(self) -> bool:
+        return self.codec is not None and not self.hard
+
+    @property
+    def bearable_errors(self) -> float:
+        if not self.codec:
+            return super().bearable_errors
+        return errors_of_noise(self.codec.rate) / (2 if self.hard else 1)
 
     @property
     def batch_frames(self) -> int:

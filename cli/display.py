@@ -91,6 +91,11 @@ def show_curves(result: Result) -> None:
             for engine, p in rows
         ],
     )
+    if slow := sorted({p["ebn0_db"] for _, p in rows if p.get("slow_runs")}):
+        say(
+            f"At {', '.join(f'{x:g}' for x in slow)} dB some runs locked late or never, so the"
+            " intervals allow for whole runs that fail. More runs or more settling narrow them."
+        )
     engines = [curve["engine"] for curve in result["curves"]]
     for engine, loss in result["loss_db"].items():
         told = loss_in_words(loss, result["loss_interval_db"][engine])

@@ -7,6 +7,7 @@ import jinja2
 
 from ..model.files.output import write_text
 from ..model.files.text import FilePath
+from ..model.montecarlo.wording import loss_in_words
 from ..model.version import source_version
 
 
@@ -23,5 +24,5 @@ def write_page(template: str, path: FilePath, **context: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters["embed"] = _embed
+    pages.filters |= {"embed": _embed, "loss_in_words": loss_in_words}
     write_text(path, pages.get_template(template).render(version=source_version(), **context))

@@ -46,6 +46,11 @@ class Link(Settings):
         """Bit errors in one of the large error events, which a short run may not have met."""
         raise NotImplementedError
 
+    @property
+    def independent_frames(self) -> bool:
+        """Whether a batch's frames share nothing, such as a training. It tightens intervals."""
+        return False
+
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Any:
         """Draw bits, fading and noise. Every engine receives the same result, and leaves it be."""
         raise NotImplementedError

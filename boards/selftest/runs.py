@@ -75,7 +75,8 @@ class SelfTest:
                 f"The counts are not the model's, in batch {batch} of {totals['bits']} bits at"
                 f" {ebn0_db:g} dB: {told}. Check the board's supply, or build with a lower --clock."
             )
-        return dict.fromkeys(self.runners, Counts.of_totals(frames=frames, **totals))
+        tallies = self.rig.tallies(self.link, job)
+        return dict.fromkeys(found, Counts.of_totals(frames=frames, tallies=tallies, **totals))
 
 
 def _in_words(totals: Totals) -> str:

@@ -90,7 +90,8 @@ class BcjrLink(BcjrParams, CodedLink):
 
     @property
     def burst_bits(self) -> float:
-        return self.trellis.states.bit_length()
+        fading = self.channel in CHANNELS
+        return max(self.trellis.states.bit_length(), self.fade_burst_bits if fading else 0)
 
     def encode(self, bits: np.ndarray) -> np.ndarray:
         self._require_code()

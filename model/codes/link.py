@@ -39,6 +39,16 @@ class CodedLink(FlatFading, Link):
     def rate(self) -> float:
         return self.frame_bits / self.code_bits
 
+    @property
+    def independent_frames(self) -> bool:
+        return True
+
+    @property
+    def fade_burst_bits(self) -> float:
+        """The errors that one deep fade leaves: about a third of the bits sent during it."""
+        faded = self.fade_steps * MODULATIONS[self.modulation].bits * self.rate
+        return min(self.frame_bits, faded) / 3
+
     def encode(self, bits: np.ndarray) -> np.ndarray:
         """(frames, frame_bits) to (frames, code_bits), both 0 and 1."""
         raise NotImplementedError

@@ -70,9 +70,15 @@ class UntrainedLink(DispersiveLink):
         out = engine.process(as_rails(trial.samples))
         sign, delay = sign_and_delay(out["y"], trial.symbols, self.settling, self._reach)
         decided = pam.bits_of(pam.slice(sign * out["y"][self.settling + delay :]))
+        return compare(trial.bits, decided, **self.lock_tallies(out["locked"]))
+
+    def lock_tallies(self, locked: np.ndarray) -> dict[str, int]:
+        """Whether a run with these flags never locked, or was slow to: then another might not."""
         # By the majority, so that a flag which flickers up on a closed eye is not taken for lock.
-        unlocked = out["locked"][self.settling :].mean() < 0.5
-        return compare(trial.bits, decided, runs=1, unlocked_runs=int(unlocked))
+        unlocked = locked[self.settling :].mean() < 0.5
+        early = locked[self.settling // 4 : self.settling // 2]
+        slow = unlocked or 2 * np.count_nonzero(early) <= len(early)
+        return {"runs": 1, "unlocked_runs": int(unlocked), "slow_runs": int(slow)}
 
 
 @dataclass(frozen=True, kw_only=True)

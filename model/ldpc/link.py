@@ -44,8 +44,8 @@ class LdpcFrames(LdpcParams, Link):
 
     @property
     def burst_bits(self) -> float:
-        """Over the waterfall a failed word has about the root of its length in wrong bits."""
-        return self.frame_bits**0.5
+        """In the waterfall, a word that fails has about a twelfth of its bits wrong."""
+        return max(self.frame_bits**0.5, self.frame_bits / 12)
 
     def encode(self, bits: np.ndarray) -> np.ndarray:
         return self.ldpc.encoder.encode(bits)
@@ -60,6 +60,10 @@ class LdpcFrames(LdpcParams, Link):
 
 @dataclass(frozen=True, kw_only=True)
 class LdpcLink(LdpcFrames, CodedLink):
+    @property
+    def burst_bits(self) -> float:
+        return max(super().burst_bits, self.fade_burst_bits)
+
     @property
     def batch_frames(self) -> int:
         return max(4, 2**19 // self.code_bits)

@@ -40,9 +40,10 @@ class Counts:
     errors_by_frame_group: tuple[int, ...] = _NO_GROUPS
     errors_by_batch_group: tuple[int, ...] = _NO_GROUPS
     tallies: dict[str, int] = field(default_factory=dict)
+    independent_frames: bool = False  # then the spread between batches adds only chance
 
     @staticmethod
-    def of(outcome: Outcome, frame_bits: int) -> "Counts":
+    def of(outcome: Outcome, frame_bits: int, independent_frames: bool = False) -> "Counts":
         """One batch."""
         errors = outcome.errors.astype(np.int64)
         dealt = np.bincount(np.arange(len(errors)) % GROUPS, errors, GROUPS).astype(np.int64)
@@ -54,6 +55,7 @@ class Counts:
             frame_errors_squared=int(errors @ errors),
             errors_by_frame_group=tuple(dealt.tolist()),
             tallies=dict(outcome.tallies),
+            independent_frames=independent_frames,
         )
 
     @staticmethod
@@ -94,6 +96,7 @@ class Counts:
             errors_by_frame_group=by_frame,
             errors_by_batch_group=by_batch,
             tallies=dict(tallies),
+            independent_frames=later.independent_frames,
         )
 
     def with_batch(self, outcome: Outcome, frame_bits: int) -> "Counts":
@@ -133,7 +136,9 @@ class Counts:
             - 2 * rate * self.batch_errors_by_bits
             + rate**2 * self.batch_bits_squared
         )
-        variance = max(_widened(by_frame, self.frames), _widened(by_batch, self.batches))
+        variance = _widened(by_frame, self.frames)
+        if not self.independent_frames:
+            variance = max(variance, _widened(by_batch, self.batches))
         return max(1.0, (variance + burst_bits**2) / (errors * (1 - rate) + burst_bits))
 
     def ber_interval(self, burst_bits: float = 1) -> tuple[float, float]:
@@ -168,12 +173,14 @@ class Counts:
             differences = np.array(ours) / ratio - theirs
             return _widened(float(differences @ differences), min(dealt, GROUPS))
 
-        seen = max(
-            variance(self.errors_by_frame_group, reference.errors_by_frame_group, self.frames),
-            variance(self.errors_by_batch_group, reference.errors_by_batch_group, self.batches),
-        )
+        seen = variance(self.errors_by_frame_group, reference.errors_by_frame_group, self.frames)
+        if not self.independent_frames:
+            by_batch = self.errors_by_batch_group, reference.errors_by_batch_group
+            seen = max(seen, variance(*by_batch, self.batches))
         # Counts that happen to agree in every group do not prove that the engines always agree.
-        burst = max(self.unseen_burst(burst_bits), reference.unseen_burst(burst_bits))
+        # They part on frames at the edge of failing, which have fewer errors than a large burst.
+        marginal = min(burst_bits, reference.frame_errors_squared / reference.bit_errors) / 4
+        burst = max(self.unseen_burst(marginal), reference.unseen_burst(marginal))
         return float(np.sqrt(seen + max(burst**2, 3))) / reference.bit_errors
 
 

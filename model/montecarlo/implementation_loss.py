@@ -43,15 +43,14 @@ def curve_loss(reference: CountsCurve, curve: CountsCurve, burst_bits: float) ->
     rng = np.random.default_rng(0)
     ideal_draws, draws = {}, {}
     for x in sorted({*ideal_segment, *segment}):
+        common, own = rng.standard_normal((2, _DRAWS))
         if x in ideal_segment:
-            ideal_draws[x] = _redrawn(reference[x], burst_bits, rng)
-        if x in ideal_segment and x in segment:
-            # The same noise moves both rates together, and their ratio far less.
-            ratio_error = curve[x].log_ratio_error(reference[x], burst_bits)
-            ratios = rng.normal(math.log(curve[x].ber / reference[x].ber), ratio_error, _DRAWS)
-            draws[x] = ideal_draws[x] + ratios
-        elif x in segment:
-            draws[x] = _redrawn(curve[x], burst_bits, rng)
+            ideal_draws[x] = _redrawn(reference[x], burst_bits, common)
+        if x in segment:
+            alike = _correlation(reference[x], curve[x], burst_bits) if x in ideal_segment else 0
+            draws[x] = _redrawn(
+                curve[x], burst_bits, alike * common + math.sqrt(1 - alike**2) * own
+            )
     losses = _crossings(draws, rate) - _crossings(ideal_draws, rate)
     low, high = np.quantile(losses, [TAIL, 1 - TAIL]).tolist()
     return CurveLoss(decibels, min(low, decibels), max(high, decibels), rate)
@@ -65,12 +64,24 @@ def _falls(curve: CountsCurve, segment: tuple[float, float], burst_bits: float) 
     return apart and segment[1] - segment[0] <= _FLOOR_DB_A_DECADE * decades
 
 
-def _redrawn(counts: Counts, burst_bits: float, rng: np.random.Generator) -> np.ndarray:
-    """Logarithms of rates, spread as the point's interval is on either side."""
+def _log_errors(counts: Counts, burst_bits: float) -> tuple[float, float]:
+    """The standard error of ln(BER), as the point's interval gives it below and above."""
     low, high = counts.ber_interval(burst_bits)
     below, above = math.log(counts.ber / max(low, 1e-300)), math.log(high / counts.ber)
-    sides = rng.standard_normal(_DRAWS) / STANDARD_ERRORS
-    return math.log(counts.ber) + sides * np.where(sides < 0, below, above)
+    return below / STANDARD_ERRORS, above / STANDARD_ERRORS
+
+
+def _redrawn(counts: Counts, burst_bits: float, normals: np.ndarray) -> np.ndarray:
+    """Logarithms of rates that might as well be the true one."""
+    below, above = _log_errors(counts, burst_bits)
+    return math.log(counts.ber) + normals * np.where(normals < 0, below, above)
+
+
+def _correlation(reference: Counts, counts: Counts, burst_bits: float) -> float:
+    """The same noise moves both rates together: so much that their ratio has its measured error."""
+    first, second = (sum(_log_errors(each, burst_bits)) / 2 for each in (reference, counts))
+    of_ratio = counts.log_ratio_error(reference, burst_bits)
+    return float(np.clip((first**2 + second**2 - of_ratio**2) / (2 * first * second), 0, 1))
 
 
 def _crossings(draws: dict[float, np.ndarray], rate: float) -> np.ndarray:

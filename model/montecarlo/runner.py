@@ -112,7 +112,10 @@ class LinkExperiment:
             require_equal_errors(outcomes)
         except CheckFailed as error:
             raise CheckFailed(f"At {ebn0_db:g} dB, in batch {batch}: {error}") from None
-        return {kind: Counts.of(each, self.link.frame_bits) for kind, each in outcomes.items()}
+        return {
+            kind: Counts.of(outcome, self.link.frame_bits, self.link.independent_frames)
+            for kind, outcome in outcomes.items()
+        }
 
 
 def any_engine(counts: PointCounts) -> Counts:

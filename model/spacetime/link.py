@@ -36,6 +36,10 @@ class UncodedBlockLink(SpaceTimeChannel, Link):
     def burst_bits(self) -> float:
         return min(self.k, min(self.tx, 2) * self.constellation.bits * self.fade_steps)
 
+    @property
+    def independent_frames(self) -> bool:
+        return True
+
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         bits = random_bits(rng, frames, self.k)
         return Trial(bits, self.send(bits, ebn0_db, rng))

@@ -51,6 +51,13 @@ class QostbcLdpcLink(QostbcChannel, LdpcFrames):
         parallel = self.constellation.bits
         return parallel * self.frames_in_a_batch(parallel * self.code_bits)
 
+    @property
+    def burst_bits(self) -> float:
+        """A deep fade hits all the parallel codewords, and leaves a third of its bits wrong."""
+        symbols = min(self.fade_steps * self.symbols_per_gain, self.code_bits)
+        faded = symbols * self.constellation.bits * self.frame_bits / self.code_bits
+        return max(super().burst_bits, faded / 3)
+
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         parallel = self.constellation.bits
         groups = -(-frames // parallel)

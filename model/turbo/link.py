@@ -57,7 +57,8 @@ class TurboLink(TurboParams, CodedLink):
 
     @property
     def burst_bits(self) -> float:
-        return 10  # a block that fails far down the waterfall has few errors
+        # In the waterfall, a block that fails has about a twelfth of its bits wrong.
+        return max(min(10, self.k), self.k / 12, self.fade_burst_bits)
 
     def encode(self, bits: np.ndarray) -> np.ndarray:
         words = self.turbo_code(self.k).encode(bits)

@@ -34,6 +34,12 @@ class UncodedLink(FlatFading, SlicerParams, Link):
             return 1
         return min(self.k, self.constellation.bits * self.fade_steps)
 
+    @property
+    def independent_frames(self) -> bool:
+        """A symbol may span two frames. That ties them only if they are short, or fade slowly."""
+        symbols, spare_bits = divmod(self.k, self.constellation.bits)
+        return not spare_bits or (symbols >= 10 and self.fade_steps == 1)
+
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         modulation = self.constellation
         bits = random_bits(rng, frames, self.k)

@@ -55,6 +55,10 @@ class ViterbiLink(ViterbiParams, CodedLink):
         return min(self.k, self.convolutional.memory * max(self.fade_steps / 8, 1))
 
     @property
+    def independent_frames(self) -> bool:
+        return self.termination != "continuous"
+
+    @property
     def batch_frames(self) -> int:
         steps = self.k + (self.convolutional.memory if self.starts_at_zero else 2 * self.depth)
         frames = (2**20 if self._antipodal else 2**18) // (steps * self.convolutional.outputs)

@@ -166,3 +166,12 @@ def test_batches_stop_at_the_bits_asked_for_and_stay_within_the_counters():
 def test_what_the_chip_cannot_do_is_refused(rxcores, line, words):
     Path("long.txt").write_text("0.3\n" * 9)
     rxcores(f"selftest {line}").assert_refused(*words)
+
+
+def test_a_blind_equalizer_that_may_not_lock_gets_a_wide_interval():
+    run = {"ebn0": 15, "engine": "fixed", "errors": 10**6, "max_bits": 6e4}
+    ((point,),) = (
+        c["points"] for c in flows.selftest("blind", {"modulation": "8pam"}, **run)["curves"]
+    )
+    assert point["slow_runs"] > 0
+    assert point["ber_low"] < 0.05 < point["ber_high"]  # runs give 0.002 or 0.09, about as often

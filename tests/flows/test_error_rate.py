@@ -144,3 +144,19 @@ def test_memory_stays_flat_over_a_long_run():
     peak_megabytes("1e4", 1)  # compiles
     assert peak_megabytes("1e8", 1) < peak_megabytes("1e7", 1) + 40
     assert peak_megabytes("3e8", 2) < 500
+
+
+def test_a_floor_gives_no_loss_and_a_falling_curve_an_interval(rxcores):
+    floor = "ber wl-lms --set taps=2 --set channel=b --ebn0 24:40:4 --jobs 1"
+    assert "cannot tell" in rxcores(floor).out
+    result = rxcores(f"{floor} --json").json
+    assert result["loss_db"] == result["loss_interval_db"] == result["loss_at_ber"] == {}
+    result = rxcores("ber uncoded --ebn0 6,8 --json").json
+    low, high = result["loss_interval_db"]["fixed"]
+    assert low < result["loss_db"]["fixed"] < high < low + 0.3
+
+
+def test_a_curve_that_rises_draws_a_warning(rxcores, monkeypatch):
+    assert "Warning" not in rxcores(f"{SWEEP} --out sound").err
+    monkeypatch.setattr("rxcores.model.uncoded.link.noise_variance", lambda x, energy: x - 5.7)
+    assert "The float BER rises with Eb/N0" in rxcores(f"{SWEEP} --jobs 1").err

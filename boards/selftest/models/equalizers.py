@@ -83,10 +83,10 @@ class EqualizerRig(Rig):
         """The core's inputs besides the samples, a chunk at a time."""
         return itertools.repeat({})
 
-    def outputs(self, job: Job, seed: int) -> Iterator[np.ndarray]:
+    def outputs(self, job: Job, seed: int, field: str = "y") -> Iterator[np.ndarray]:
         core = self.open_core()
         for samples, controls in zip(self._samples(job, seed), self.controls(job, seed)):  # noqa: B905
-            yield core.process(samples | controls)["y"].astype(np.int64)
+            yield core.process(samples | controls)[field].astype(np.int64)
 
     def wrong_bits(self, job: Job, seed: int) -> Iterator[np.ndarray]:
         pam, fraction = self.params.signal.pam, self.params.output.fraction
@@ -173,8 +173,15 @@ class BlindRig(EqualizerRig):
     def tune(self, link: Any, ebn0_db: float, seed: int) -> Job:
         job, longest = self.channel(link, ebn0_db), link.longest_delay + CHANNEL_TAPS
         length = link.settling + _ALIGNING_SYMBOLS
-        chunks = itertools.islice(self.outputs(job, seed), -(-length // CHUNK))
-        y = np.concatenate(list(chunks))[:length]
+        y = self._first_outputs(job, seed, "y", length)
         sent = Levels(seed, link.signal.pam.rail_bits).take(length)
         sign, delay = sign_and_delay(y, sent, link.settling, longest)
         return job | {"invert": sign < 0, "delay": delay, "skip": link.settling + delay}
+
+    def tallies(self, link: Any, job: Job) -> dict[str, int]:
+        locked = self._first_outputs(job, job["seed"], "locked", link.settling + _ALIGNING_SYMBOLS)
+        return {"slow_runs": link.lock_tallies(locked)["slow_runs"]}
+
+    def _first_outputs(self, job: Job, seed: int, field: str, length: int) -> np.ndarray:
+        chunks = itertools.islice(self.outputs(job, seed, field), -(-length // CHUNK))
+        return np.concatenate(list(chunks))[:length]

@@ -54,6 +54,10 @@ class Rig:
         """:attr:`fields`, and ``skip``. Raises ``InputError`` for a link that the chip lacks."""
         raise NotImplementedError
 
+    def tallies(self, link: Any, job: Job) -> dict[str, int]:
+        """What the model knows of a job besides its errors, as in a link's ``Outcome``."""
+        return {}
+
     def wrong_bits(self, job: Job, seed: int) -> Iterator[np.ndarray]:
         """Without end, runs of (beats, beat_bits): where the core's decisions are wrong."""
         raise NotImplementedError

@@ -43,3 +43,22 @@ def test_loss_is_the_horizontal_distance():
     assert loss({0: 0.1, 2: 0.01}, {0: 0.1 * 10**0.15, 2: 0.01 * 10**0.15})[0] == pytest.approx(0.3)
     assert loss({3: 0.1}, {3: 0.2}) is None
     assert loss(ideal, {0: 0, 2: 0}) is None
+
+
+def test_groups_do_not_depend_on_how_frames_fall_into_batches():
+    errors = np.random.default_rng(1).poisson(3, 100)
+    whole, pieces = counted([errors]), counted(np.split(errors, [7, 50, 51]))
+    assert pieces.errors_by_frame_group == whole.errors_by_frame_group
+    assert whole.errors_by_frame_group[5] == errors[5::32].sum()
+    assert pieces.errors_by_batch_group[:5] == (*map(sum, np.split(errors, [7, 50, 51])), 0)
+
+
+@pytest.mark.parametrize("errors_a_frame", [2, 90])
+def test_a_few_runs_that_agree_prove_little_where_one_was_slow_to_lock(errors_a_frame):
+    def interval(slow_runs):
+        batch = Outcome(np.full(30, errors_a_frame), {"slow_runs": slow_runs})
+        return sum([Counts.of(batch, 1000)] * 4, Counts()).ber_interval(2)
+
+    (low, high), (wide_low, wide_high) = interval(0), interval(1)
+    assert wide_low < 0.046 < wide_high  # the mean, if the other kind of run is as common
+    assert not low < 0.046 < high

@@ -9,7 +9,7 @@ from typing import Any
 from ..model import catalogue
 from ..model.core import CoreParams
 from ..model.errors import InputError
-from ..model.files.output import write_json
+from ..model.files.output import replacing, write_json
 from ..model.files.text import FilePath, read_text
 from ..model.link import Link
 from ..model.version import source_version
@@ -54,28 +54,34 @@ def claim_folder(
     digest = digest_of(run | ({"port": port} if port else {}))[:8]
     folder = Path("build", command, f"{name}-{digest}") if out is None else Path(out)
     marker = folder / f"{command}-run.json"
-    if marker.is_file():
-        if differing := _differences(read_stored(marker).get("run"), run):
+    stored = read_stored(marker) if marker.is_file() else None
+    if stored:
+        if differing := _differences(stored.get("run"), run, stored.get("complete", False)):
             raise InputError(
                 f"{folder} holds a different {command} run (it differs in {', '.join(differing)})."
                 " Choose another --out, or remove that folder."
             )
     elif (folder / f"{command}.json").exists():
         raise InputError(f"{folder} already holds a {command}.json. Choose another --out.")
-    else:
-        write_json(marker, {"format_version": FORMAT_VERSION, "run": run})
+    if not (stored and stored.get("complete")):
+        with replacing(marker, ours=True) as temporary:
+            content = {"format_version": FORMAT_VERSION, "complete": True, "run": run}
+            temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
     return folder
 
 
-def _differences(stored: object, asked: Result) -> list[str]:
-    """Keys that only ``asked`` has are settings of a later release, and do not count."""
+def _differences(stored: object, asked: Result, complete: bool) -> list[str]:
+    """A later setting enters an identity only off its default, so an absent key is a value too.
+
+    Only the first markers are not ``complete``: they may lack keys that every run has had since.
+    """
     if not isinstance(stored, dict):
         return ["everything"]
     names = []
-    for key, old in stored.items():
-        new = asked.get(key)
+    for key in stored | asked if complete else stored:
+        old, new = stored.get(key), asked.get(key)
         if isinstance(new, dict):
-            names += _differences(old, new)
+            names += _differences(old, new, complete)
         elif old != new:
             names.append(key)
     return names

@@ -132,3 +132,10 @@ def test_folders_stored_in_format_1_open_and_keep_their_results(rxcores, command
     assert Path(f"old/{command}.json.old1").read_bytes() == stored
     if command != "tune":
         assert rxcores(f"plot old/{command}.json.old1 -o old.png").status == 0
+
+
+@pytest.mark.parametrize("settings", [("", "--set framed=true"), ("--set framed=true", "")])
+def test_a_setting_that_only_one_run_names_makes_it_another_run(rxcores, settings):
+    first, second = (f"ber ldpc --ebn0 0 --max-bits 1 --out kept {each}" for each in settings)
+    assert rxcores(first).status == 0
+    rxcores(second).assert_refused("differs in framed")

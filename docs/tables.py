@@ -31,11 +31,18 @@ def _settings(name: str) -> str:
 
 def _ports(name: str) -> str:
     rows = [
-        (f"`{side}.{f['name']}`", f["format"] + f" × {f['count']}" * (f["count"] > 1), f["meaning"])
+        (
+            f"`{side}.{field['name']}`",
+            field["format"] + f" × {field['count']}" * (field["count"] > 1),
+            "" if field["rest"] is None else field["rest"],
+            field["meaning"],
+        )
         for side, fields in flows.describe(name)["ports"].items()
-        for f in fields
+        for field in fields
     ]
-    return _table(("Field", "Format by default", "Meaning"), rows)
+    if any(row[2] != "" for row in rows):
+        return _table(("Field", "Format by default", "Rests at", "Meaning"), rows)
+    return _table(("Field", "Format by default", "Meaning"), [(*row[:2], row[3]) for row in rows])
 
 
 def filled(page: str) -> str:

@@ -50,6 +50,12 @@ def _taps(channel: str) -> str:
 
 def _fields(layout: Layout) -> list[Result]:
     return [
-        {"name": f.name, "format": str(f.format), "count": f.count or 1, "meaning": f.meaning}
-        for f in layout.fields
+        {
+            "name": field.name,
+            "format": str(field.format),
+            "count": field.count or 1,
+            "rest": field.rest,
+            "meaning": field.meaning,
+        }
+        for field in layout.fields
     ]

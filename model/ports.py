@@ -30,6 +30,9 @@ class Field:
 
     A field that is ``real`` is a quantity, which the float engine takes unquantised. The others
     (flags, bits, sizes) are the same integers in every engine.
+
+    An input with a ``rest`` is a control, and is safe when it is held at that value, in real units.
+    The others carry data or framing.
     """
 
     name: str
@@ -37,6 +40,12 @@ class Field:
     meaning: str
     count: int | None = None
     real: bool = False
+    rest: float | None = None
+
+    @property
+    def rest_word(self) -> int | None:
+        """The integer on the wires while the control rests."""
+        return None if self.rest is None else int(self.format.quantize(self.rest))
 
     def shape(self, length: int) -> tuple[int, ...]:
         return (length,) if self.count is None else (length, self.count)

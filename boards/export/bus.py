@@ -29,6 +29,7 @@ class Bus:
     def __init__(self, prefix: str, layout: Layout) -> None:
         self.prefix, self.layout = prefix, layout
         self.framed = any(field.name == "last" for field in layout.fields)
+        self.controls = [field for field in layout.fields if field.rest is not None]
         self.slots: list[Slot] = []
         self.width = 0
         for field in layout.fields:
@@ -59,6 +60,7 @@ class Bus:
                 "width": slot.field.format.width,
                 "fraction": slot.field.format.fraction,
                 "signed": slot.field.format.signed,
+                "rest": slot.field.rest_word,
             }
             for slot in self.slots
         ]

@@ -32,5 +32,13 @@ def _show_one(result: Result) -> None:
     if any(s["derived"] for s in settings.values()):
         say("* follows the other settings unless it is set")
     for side, fields in result.get("ports", {}).items():
-        rows = [(f["name"], f["format"], f["count"], f["meaning"]) for f in fields]
-        table(("Input" if side == "i" else "Output", "Format", "Count", "Meaning"), rows, words=4)
+        columns = {
+            "name": "Input" if side == "i" else "Output",
+            "format": "Format",
+            "count": "Count",
+        }
+        if any(field["rest"] is not None for field in fields):
+            columns["rest"] = "Rests at"
+        columns["meaning"] = "Meaning"
+        rows = [["" if field[key] is None else field[key] for key in columns] for field in fields]
+        table(list(columns.values()), rows, words=len(columns))

@@ -130,8 +130,8 @@ class BcjrParams(SoftOutputParams):
         if self.equalizes:
             given = [
                 Field("sample", self.sample, "Sample over sqrt(2 variance), or a mean", real=True),
-                Field("load", FLAG, "No step: `sample` becomes the mean of `edge`"),
-                Field("edge", counter(edges - 1), "The edge to load"),
+                Field("load", FLAG, "No step: `sample` becomes the mean of `edge`", rest=0),
+                Field("edge", counter(edges - 1), "The edge to load", rest=0),
             ]
             found = Field("edges", llr, "Log posterior of each edge", edges, real=True)
         else:
@@ -139,7 +139,9 @@ class BcjrParams(SoftOutputParams):
             found = Field("code_extrinsic", llr, "Posterior less `soft`", outputs, real=True)
         last = Field("last", FLAG, "The frame's last step")
         return Ports(
-            Layout(Field("prior", llr, "Prior LLR of the input bit", real=True), *given, last),
+            Layout(
+                Field("prior", llr, "Prior LLR of the input bit", real=True, rest=0), *given, last
+            ),
             Layout(
                 Field("bit", FLAG, "The likelier input bit"),
                 Field("extrinsic", llr, "Its posterior LLR less `prior`", real=True),

@@ -20,7 +20,7 @@ def blind_inputs(p: LmsParams) -> Layout:
     return Layout(
         Field("re", p.sample, "The sample's real rail", real=True),
         Field("im", p.sample, "The sample's imaginary rail", real=True),
-        Field("freeze", FLAG, "Nothing adapts, and the lock flag holds"),
+        Field("freeze", FLAG, "Nothing adapts, and the lock flag holds", rest=0),
     )
 
 

@@ -234,15 +234,22 @@ class WlLmsParams(LmsParams, _Spacing):
             i=Layout(
                 Field("re", self.sample, "The sample's real rail", count, real=True),
                 Field("im", self.sample, "The sample's imaginary rail", count, real=True),
-                Field("train", FLAG, "Adapt toward `symbol`, not toward the decision"),
-                Field("symbol", level, "The training level; 0 (unknown) makes no error"),
-                Field("step_shift", counter(MAX_STEP_SHIFT), "μ = step · 2^(5 − step_shift)"),
-                Field("freeze", FLAG, "No tap moves, and this sample makes no error"),
-                Field("load", FLAG, "Not a sample: set tap `tap`"),
-                Field("read", FLAG, "Not a sample: give tap `tap`"),
-                Field("tap", counter(self.taps - 1), "Which tap; 0 weighs the newest sample"),
-                Field("tap_re", self.weight, "The real part to load", real=True),
-                Field("tap_im", self.weight, "The imaginary part to load", real=True),
+                Field("train", FLAG, "Adapt toward `symbol`, not toward the decision", rest=0),
+                Field("symbol", level, "The training level; 0 (unknown) makes no error", rest=0),
+                Field(
+                    "step_shift",
+                    counter(MAX_STEP_SHIFT),
+                    "μ = step · 2^(5 − step_shift)",
+                    rest=NOMINAL_STEP_SHIFT,
+                ),
+                Field("freeze", FLAG, "No tap moves, and this sample makes no error", rest=0),
+                Field("load", FLAG, "Not a sample: set tap `tap`", rest=0),
+                Field("read", FLAG, "Not a sample: give tap `tap`", rest=0),
+                Field(
+                    "tap", counter(self.taps - 1), "Which tap; 0 weighs the newest sample", rest=0
+                ),
+                Field("tap_re", self.weight, "The real part to load", real=True, rest=0),
+                Field("tap_im", self.weight, "The imaginary part to load", real=True, rest=0),
             ),
             o=Layout(
                 Field("y", self.output, "The soft symbol; 0 after a command", real=True),

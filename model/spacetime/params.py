@@ -94,7 +94,12 @@ class BlockParams(CoreParams):
             i=Layout(
                 Field("samples", self.sample, by_slot, samples, real=True),
                 Field("gains", self.gain, by_sender, gains, real=True),
-                Field("noise_exponent", NOISE_EXPONENT, "N0 is 2 to this power; scales the LLRs"),
+                Field(
+                    "noise_exponent",
+                    NOISE_EXPONENT,
+                    "N0 is 2 to this power; scales the LLRs",
+                    rest=0,
+                ),
             ),
             o=Layout(Field("llrs", self.llr, llrs, self.block_bits, real=True)),
         )

@@ -83,8 +83,15 @@ class TurboParams(TurboSettings):
         return Ports(
             Layout(
                 Field("soft", self.soft, "LLRs of x, z, z'; then 4 beats of tails", 3, real=True),
-                Field("k", counter(self.k), "On the first beat: block size, or 0 for the setting"),
-                Field("iterations", iterations, "On the first beat: how many, or 0 likewise"),
+                Field(
+                    "k",
+                    counter(self.k),
+                    "On the first beat: block size, or 0 for the setting",
+                    rest=0,
+                ),
+                Field(
+                    "iterations", iterations, "On the first beat: how many, or 0 likewise", rest=0
+                ),
                 Field("last", FLAG, "The frame's last beat"),
             ),
             Layout(

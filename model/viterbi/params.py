@@ -111,12 +111,12 @@ class FramingParams(CodeParams):
     @property
     def pattern_field(self) -> Field:
         meaning = "The frame's puncturing pattern; read with its first beat"
-        return Field("pattern", counter(len(self.all_patterns) - 1), meaning)
+        return Field("pattern", counter(len(self.all_patterns) - 1), meaning, rest=0)
 
     @property
     def unused_field(self) -> Field:
         meaning = "How many places at the end of this beat are empty"
-        return Field("unused", counter(self.convolutional.outputs), meaning)
+        return Field("unused", counter(self.convolutional.outputs), meaning, rest=0)
 
 
 _LAST = Field("last", FLAG, "The frame's last beat")

@@ -108,7 +108,7 @@ class WaveletParams(MatrixParams):
                     "sample", self.sample, "r, real rail first; symbols have unit power", 2, True
                 ),
                 Field("gain", self.gain, "h, the channel's gain, real rail first", 2, True),
-                Field("noise", noise, "σ² = N0/2. If it is not known, 0.02 serves", real=True),
+                Field("noise", noise, "σ² = N0/2, where it is known", real=True, rest=0.02),
                 Field("last", FLAG, "The frame's last symbol"),
             ),
             o=Layout(

@@ -4,13 +4,13 @@ import dataclasses
 import hashlib
 import json
 
-from ..boards.export.bundle import FILES, make_bundle
-from ..boards.export.verilog import buses_of
+from ..hdl.export.wrapper import buses_of
 from ..model.core import CoreParams
 from ..model.files.output import replacing
 from ..model.files.text import FilePath
 from ..model.montecarlo.sweep import checked_seed
 from ..sim.bench import FULL_RATE, standard_cases
+from .export_bundle import FILES, make_bundle
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
 from .simulating import checked_samples
 

@@ -3,7 +3,6 @@
 import functools
 import importlib.metadata
 import os
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +11,10 @@ from typing import Any
 from amaranth import Fragment, Value
 from amaranth.back import rtlil, verilog  # pyright: ignore[reportAttributeAccessIssue]
 
+from ..hdl.rtlil import ELABORATING
 from ..hdl.stream import Core, make_core
 from ..model.core import CoreParams
 from .tools import cached
-
-# Amaranth names signals by inspecting frames and keeps global state while it elaborates.
-_ELABORATING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -39,15 +36,9 @@ def stream_ports(core: Core) -> dict[str, Any]:
     }
 
 
-def to_rtlil(component: Any, name: str = "top") -> str:
-    """For the Yosys scripts that do more than write a component's Verilog."""
-    with _ELABORATING:
-        return rtlil.convert(component, name=name, emit_src=False)
-
-
 def to_verilog(component: Any, ports: Any, name: str = "top") -> Path:
     """``component`` as a Verilog file in the cache, which is keyed by the logic itself."""
-    with _ELABORATING:
+    with ELABORATING:
         text, _ = rtlil.convert_fragment(
             Fragment.get(component, None), ports=ports, name=name, emit_src=False
         )
@@ -63,7 +54,7 @@ def to_verilog(component: Any, ports: Any, name: str = "top") -> Path:
 
 
 def design_from(make: Callable[[], Core]) -> Design:
-    with _ELABORATING:
+    with ELABORATING:
         core = make()
         return Design((to_verilog(core, stream_ports(core)),))
 

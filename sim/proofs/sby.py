@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from ...hdl.rtlil import to_rtlil
 from ...model.errors import InputError
-from ..design import to_rtlil
 from ..tools import cached, require, run
 from ..yosys import YOSYS, warmed
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from rxcores.hdl.rtlil import to_rtlil
 from rxcores.hdl.stream import make_core
 from rxcores.model import catalogue
 from rxcores.model.ldpc.params import LdpcParams
-from rxcores.sim.design import to_rtlil
 
 slow = pytest.mark.slow
 # Each pair differs four times in size. A tree of adders or a rotator also gains two levels.

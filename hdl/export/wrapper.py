@@ -1,6 +1,5 @@
-"""A core behind AXI4-Stream ports, as a single Verilog module."""
+"""A core behind AXI4-Stream ports."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,31 +7,9 @@ from amaranth import ClockDomain, ClockSignal, Module, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...hdl.stream import make_core
 from ...model.core import CoreParams
-from ...model.errors import InputError
-from ...sim.design import to_rtlil
-from ...sim.yosys import run_yosys
+from ..stream import make_core
 from .bus import Bus
-
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
-# One flat module cannot clash with another export's. Processes become assignments, because some
-# simulators leave an `always @*` unknown until its inputs first change, and a RAM's read
-# register starts at zero, as it does in the models.
-_SCRIPT = """
-read_rtlil top.il
-proc -norom
-flatten -noscopeinfo
-hierarchy -top {name}
-memory_collect
-setundef -zero -params
-opt_expr
-opt_dff
-opt_clean -purge
-attrmap -remove src -remove hdlname -remove amaranth.hierarchy -remove unused_bits
-attrmap -modattr -remove src -remove top -remove generator -remove amaranth.hierarchy
-write_verilog top.v
-"""
 
 
 def buses_of(params: CoreParams) -> tuple[Bus, Bus]:
@@ -83,20 +60,3 @@ class AxiStreamCore(wiring.Component):
                 yield field[index] if slot.field.count else field, data[start : start + slot.stride]
         if bus.framed:
             yield payload.last, getattr(self, f"{bus.prefix}_tlast")
-
-
-def module_text(params: CoreParams, name: str) -> str:
-    """The Verilog module ``name``."""
-    if not _NAME.fullmatch(name):
-        raise InputError(
-            f"{name!r} cannot name a Verilog module. Use up to 64 letters, digits and underscores,"
-            " starting with a letter."
-        )
-    source = to_rtlil(AxiStreamCore(params), name)
-    text = (
-        run_yosys("export", _SCRIPT.format(name=name), {"top.il": source}) / "top.v"
-    ).read_text()
-    start = text.find(f"module {name}(")
-    if start < 0:  # Yosys has escaped the name
-        raise InputError(f"{name} is a reserved word in Verilog. Choose another --name.")
-    return text[start:]

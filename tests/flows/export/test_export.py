@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from rxcores import flows
-from rxcores.boards.export import bundle
-from rxcores.boards.export.bus import Bus
+from rxcores.flows import export_bundle
 from rxcores.flows.runs import params_for
+from rxcores.hdl.export.bus import Bus
 from rxcores.model import catalogue
 from rxcores.model.core import FIXED
 from rxcores.model.errors import CheckFailed, InputWarning
@@ -194,12 +194,12 @@ def test_nothing_of_the_users_is_overwritten(rxcores):
 
 
 def test_verilog_that_differs_from_the_model_is_not_exported(monkeypatch):
-    real = bundle.run_bench
+    real = export_bundle.run_bench
 
     def one_wrong(*arguments, **options):
         return [dataclasses.replace(v, mismatches=1) for v in real(*arguments, **options)]
 
-    monkeypatch.setattr(bundle, "run_bench", one_wrong)
+    monkeypatch.setattr(export_bundle, "run_bench", one_wrong)
     with pytest.raises(CheckFailed, match="nothing was exported"):
         flows.export("uncoded", name="top", samples=SAMPLES)
     assert not Path("build").exists()

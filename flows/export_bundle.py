@@ -1,23 +1,23 @@
 """The files of an export, and the simulation that checks its Verilog."""
 
+import functools
 import json
 from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
 
-from ...model import catalogue
-from ...model.core import FIXED, CoreParams
-from ...model.errors import CheckFailed
-from ...model.files.output import write_text
-from ...model.ports import LooseBeats
-from ...model.version import source_version
-from ...sim.bench import BOTH_STALL, FULL_RATE, PACINGS, Verdict, run_bench
-from ...sim.design import Design
-from ...sim.timing.measure import Timing, time_core
-from ...sim.tools import cached
-from .bus import Bus
-from .verilog import buses_of, module_text
+from ..hdl.export.verilog import module_text
+from ..hdl.export.wrapper import buses_of
+from ..model import catalogue
+from ..model.core import FIXED, CoreParams
+from ..model.errors import CheckFailed
+from ..model.ports import LooseBeats
+from ..model.version import source_version
+from ..sim.bench import BOTH_STALL, FULL_RATE, PACINGS, Verdict, run_bench
+from ..sim.export.adapter import adapted
+from ..sim.timing.measure import Timing, time_core
+from ..sim.yosys import run_yosys
 
 # The end of each file's name, by its role.
 FILES = {
@@ -41,7 +41,7 @@ class Bundle:
 
 def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
     """Raises ``CheckFailed`` if the Verilog does not give what the bit-true model gives."""
-    module = module_text(params, name)
+    module = module_text(params, name, functools.partial(run_yosys, "export"))
     source, sink = buses_of(params)
     checked = _simulate(params, module.replace(f"module {name}(", "module exported(", 1), stimulus)
     timing = time_core(params)
@@ -68,11 +68,8 @@ def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
 
 
 def _simulate(params: CoreParams, module: str, stimulus: LooseBeats) -> Verdict:
-    source, sink = buses_of(params)
-    text = module + _fill("adapter", source=source, sink=sink, payload=_payload_wires)
-    folder = cached("adapted", [text], lambda folder: write_text(folder / "top.v", text))
     cases = {FULL_RATE: (stimulus, PACINGS[FULL_RATE]), "stalls": (stimulus, BOTH_STALL)}
-    verdicts = run_bench(params, cases, design=Design((folder / "top.v",)))
+    verdicts = run_bench(params, cases, design=adapted(module, *buses_of(params)))
     for verdict in verdicts:
         if verdict.mismatches:
             raise CheckFailed(
@@ -87,23 +84,9 @@ def _patience(timing: Timing, checked: Verdict) -> int:
     return min(10_000 + 4 * int(work), _LARGEST_VERILOG_INTEGER)
 
 
-def _payload_wires(bus: Bus) -> list[str]:
-    """The wires of ``bus`` that make up the core's packed payload, the highest first."""
-    starts = {slot.field.name: slot.starts for slot in bus.slots}
-    wires = []
-    for field in bus.layout.fields:
-        if field.name in starts:
-            wires += [
-                f"{bus.prefix}_tdata[{n} +: {field.format.width}]" for n in starts[field.name]
-            ]
-        else:
-            wires.append(f"{bus.prefix}_tlast")
-    return wires[::-1]
-
-
 def _fill(role: str, **context: object) -> str:
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates" / "export"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -95,7 +95,8 @@ def equalize(
 
 def _trained_link(settings: UserSettings, symbols: np.ndarray, source: object) -> WlLmsLink:
     guessed = _PAM_BY_TOP_LEVEL.get(np.abs(symbols).max(), "4pam")
-    link = WlLmsLink.parse({"modulation": guessed, **(settings or {})})
+    # A link's advice is about its simulated channel, which says nothing of a recording.
+    link = WlLmsLink.parse({"modulation": guessed, **(settings or {})}, advise=False)
     check_training(symbols, link.signal.pam, source)
     return link
 
@@ -104,8 +105,8 @@ def _blind_link(settings: UserSettings) -> BlindLink | FepllLink:
     """The hand-over, unless ``algorithm`` names another equalizer."""
     others = dict(settings or {})
     if others.pop("algorithm", "blind") == "blind":
-        return BlindLink.parse(others)
-    return FepllLink.parse(settings)
+        return BlindLink.parse(others, advise=False)
+    return FepllLink.parse(settings, advise=False)
 
 
 def _trained_figures(burst: TrainedBurst, soft: np.ndarray) -> Result:
@@ -122,8 +123,8 @@ def _blind_figures(recording: BlindRecording) -> Result:
     share = recording.locked_symbols / recording.stream.length
     if share < _NEVER_LOCKED:
         warn(
-            "The equalizer found no lock. Check `modulation`, --decimate and --derotate, and that"
-            " the carrier is removed."
+            "The equalizer found no lock. Check `modulation`, `step`, --decimate and --derotate,"
+            " and that the carrier is removed."
         )
     return {"locked_share": share, "mer_db": recording.mer_db}
 

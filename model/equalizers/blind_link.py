@@ -6,15 +6,16 @@ from typing import ClassVar
 import numpy as np
 
 from ..core import Engine, Engines
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..link import Outcome, compare, random_bits
 from ..settings import Settings, setting
+from . import advice
 from .baselines.bank import DELAY
 from .baselines.bussgang import ERROR_FUNCTIONS
 from .baselines.choices import CHOICES, OPTIMAL
-from .blind_params import BlindParams
+from .blind_params import DECIDING, BlindParams
 from .dispersive_link import DispersiveLink
-from .fepll_params import FepllParams
+from .fepll_params import GEARS, FepllParams
 from .optimal import mmse
 from .optimal_predictor import (
     Predictor,
@@ -24,6 +25,8 @@ from .optimal_predictor import (
 )
 from .scoring import sign_and_delay
 from .signals import as_rails
+
+_PREDICTORS = ("fepll", "fepll-lms", "fepll-rls", *OPTIMAL)
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,23 @@ class FepllLink(UntrainedLink, FepllParams, _Algorithm):
             return CHOICES[self.algorithm].step_for(self.taps, self.signal.pam.energy)
         return super().default_step()
 
+    def advise(self) -> None:
+        super().advise()
+        core, gears = self.algorithm == "fepll", 2**GEARS
+        boost = gears if self.variable_step or self.decision_directed else 1
+        opening_step = self.step * (gears if core and self.variable_step else 1)
+        predicts = self.algorithm in _PREDICTORS
+        cure = "Raise taps, or use the link blind, which needs no strong first path."
+        if message := (
+            (core and advice.unstable_step(self, boost))
+            or (predicts and advice.floor(self, advice.predictor_floor(self, self.taps), cure))
+            or advice.short_settling(self, opening_step, time_constants=8)
+            or (core and advice.slow_predictor(self, opening_step))
+            or advice.turning_carrier(self, 3e-4 if core else 1e-4)
+            or (core and advice.coarse_words(self, self.step))
+        ):
+            warn(message)
+
     def require_hardware(self) -> None:
         if self.algorithm in CHOICES:
             raise InputError(f"algorithm={self.algorithm} runs only on the float engine.")
@@ -127,7 +147,7 @@ class FepllLink(UntrainedLink, FepllParams, _Algorithm):
 
     def bound(self, ebn0_db: float) -> float | None:
         channel = self.linear_response
-        if self.algorithm not in ("fepll", "fepll-lms", "fepll-rls", *OPTIMAL) or not channel[0]:
+        if self.algorithm not in _PREDICTORS or not channel[0]:
             return None
         optimum = self._optimum(ebn0_db).as_equalizer(channel, self.noise_ratio(ebn0_db))
         return optimum.ber(self.signal.pam)
@@ -152,6 +172,19 @@ class FepllLink(UntrainedLink, FepllParams, _Algorithm):
 @dataclass(frozen=True, kw_only=True)
 class BlindLink(UntrainedLink, BlindParams):
     bound_name: ClassVar[str] = "MMSE equalizer"
+
+    def advise(self) -> None:
+        super().advise()
+        boost = 2**DECIDING
+        if message := (
+            advice.unstable_step(self, boost)
+            or advice.floor(self, self.bound(advice.QUIET_DB), "Raise taps.")
+            or advice.poor_teacher(self)
+            or advice.short_settling(self, boost * self.step, time_constants=32)
+            or advice.turning_carrier(self, 1e-4)
+            or advice.coarse_words(self, self.step)
+        ):
+            warn(message)
 
     @property
     def longest_delay(self) -> int:

@@ -11,6 +11,7 @@ from ..errors import InputError, warn
 from ..modulation import Modulation
 from .params import WlLmsParams
 from .signals import as_rails
+from .stability import safe_step_setting, stable_step
 from .symbol_stream import SymbolStream
 from .training import training_shifts
 
@@ -96,6 +97,11 @@ class TrainedBurst:
         self.replays = min(-(-_UPDATES_PER_TAP * p.taps // len(self._replayed)), _MOST_REPLAYS)
         samples = np.concatenate([window] * self.replays)
         symbol = np.tile(np.pad(self._replayed, (self._reach - 1, 0)), self.replays).astype(np.int8)
+        if p.step > (limit := stable_step(samples, p.taps, p.update_delay)):
+            warn(
+                f"step={p.step:.3g} is past the stability bound, which is {limit:.3g} on this"
+                f" recording. Try {safe_step_setting(limit)}."
+            )
         shifts = training_shifts(p, samples, len(samples))
         y = self._filter(samples, train=1, symbol=symbol, step_shift=shifts)
         taps = self.engine.process({"read": 1, "tap": np.arange(p.taps)})

@@ -63,6 +63,11 @@ class DispersiveLink(Link, SignalParams):
         """Of the signal in a sample, over the symbols' power."""
         return float(np.linalg.norm(self.branches)) ** 2 / len(self.branches)
 
+    @property
+    def levelled_response(self) -> np.ndarray:
+        """:attr:`linear_response` after gain control, where there is no noise."""
+        return self.linear_response / np.sqrt(self.sample_power)
+
     def received(self, symbols: np.ndarray, ebn0_db: float, rng: np.random.Generator) -> np.ndarray:
         """After gain control, which gives the samples the symbols' power, noise and all.
 

@@ -7,17 +7,18 @@ from typing import ClassVar
 import numpy as np
 
 from ..core import Engine, Engines
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..link import Outcome, compare, random_bits
 from ..ports import Beats
 from ..settings import setting
+from . import advice
 from .baselines.trained import BASELINES
 from .dispersive_link import DispersiveLink
 from .optimal import Optimum, mmse
 from .params import WlLmsParams
 from .pulses import sampled_branches
 from .signals import as_rails
-from .training import training_length, training_shifts
+from .training import excess_after_training, training_length, training_shifts
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
         "wl-lms", "The core, or a float baseline", choices=("wl-lms", *BASELINES)
     )
     training: int = setting(
-        lambda link: training_length(link, link.linear_response / np.sqrt(link.sample_power)),
+        lambda link: training_length(link, link.levelled_response),
         "Training symbols before each batch; not counted, nor charged to Eb",
         low=1,
         high=2**20,
@@ -49,6 +50,23 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
             raise InputError(
                 f"algorithm=multi-split takes a power of two of taps, not {self.taps}."
             )
+
+    def advise(self) -> None:
+        super().advise()
+        linear = self.algorithm == "linear-lms"
+        cure = "Use algorithm=wl-lms." if linear else "Raise taps, or set samples_per_symbol=2."
+        # A filter turns at a pace that follows its step, and leakage lets it turn faster.
+        followed = self.step * self.signal.pam.energy * (0.11 if self.leakage else 0.05)
+        excess = excess_after_training(self, self.levelled_response, self.training)
+        if message := (
+            advice.unstable_step(self)
+            or advice.floor(self, self.bound(advice.QUIET_DB), cure)
+            or advice.heavy_leakage(self)
+            or advice.short_training(self, excess)
+            or advice.turning_carrier(self, followed)
+            or ("fixed" in self.engines and advice.coarse_words(self, self.step))
+        ):
+            warn(message)
 
     def require_hardware(self) -> None:
         super().require_hardware()
@@ -65,10 +83,14 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
 
     def optimum(self, ebn0_db: float) -> Optimum:
         """The MMSE equalizer of this length, at its best delay."""
+        return self.optimum_at_ratio(self.noise_ratio(ebn0_db))
+
+    def optimum_at_ratio(self, noise_ratio: float, delay: int | None = None) -> Optimum:
         return mmse(
             self.linear_response,
             self.taps,
-            self.noise_ratio(ebn0_db) + self.signal.distortion,
+            noise_ratio + self.signal.distortion,
+            delay,
             widely_linear=self.algorithm != "linear-lms",
             samples_per_symbol=self.samples_per_symbol,
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from ..core import CoreParams
+from ..core import CoreParams, Engine
 from ..errors import InputError
 from ..fixed import Format
 from ..ports import FLAG, Field, Layout, Ports, counter
@@ -225,6 +225,11 @@ class WlLmsParams(LmsParams, _Spacing):
         """The ``step_shift`` that gives ``step``. Only the float engine takes fractions."""
         shift = math.log2(self.max_step / step)
         return int(shift) if shift.is_integer() else shift
+
+    def watched(self, engine: Engine, in_integers: bool) -> Engine:
+        from .step_watch import StepWatch  # which imports this module
+
+        return StepWatch(engine, self, in_integers)
 
     @cached_property
     def ports(self) -> Ports:

@@ -18,13 +18,25 @@ def stable_step(samples: np.ndarray, taps: int, update_delay: int) -> float:
     regressors = np.lib.stride_tricks.sliding_window_view(rails, 2 * taps)[::2].copy()
     # The covariance of [x; x*] has twice the eigenvalues of that of the two rails.
     covariance = 2 * regressors.T @ regressors / len(regressors)
+    if not np.isfinite(covariance).all():
+        return 0.0
     return step_bound(np.linalg.eigvalsh(covariance), update_delay)
 
 
 def step_bound(eigenvalues: np.ndarray, update_delay: int) -> float:
-    """``2 / (2 (D + 1) λmax + tr R)``, for the covariance R of ``[x; x*]``."""
+    """``2 / (2 (D + 1) λmax + tr R)`` for the covariance R of ``[x; x*]``, less a margin.
+
+    That formula takes each update's samples as new, but a delay line keeps them for N updates.
+    Measured, bursts begin as low as 0.44 of it for D = 0, and above it from D = N + 4 on.
+    """
     load = 2 * (update_delay + 1) * eigenvalues.max() + eigenvalues.sum()
-    return float(2 / load) if load > 0 else math.inf
+    margin = 1 + 1.5 * max(0, 1 - update_delay / (len(eigenvalues) // 2 + 4))
+    return float(2 / (load * margin)) if load > 0 else math.inf
+
+
+def safe_step_setting(limit: float) -> str:
+    """A setting well inside ``limit``, which the hardware can take too."""
+    return f"step=2^{math.floor(math.log2(limit)) - 2}"
 
 
 def has_diverged(outputs: np.ndarray) -> bool:
@@ -32,17 +44,36 @@ def has_diverged(outputs: np.ndarray) -> bool:
 
 
 class Diverged(InputError):
-    """An adaptive filter's output grew without bound. The filter takes up to ``boost`` steps."""
+    """An adaptive filter's output grew without bound. The filter takes up to ``boost`` steps.
+
+    ``other_cure`` is given if ``step`` itself is stable, so that only the boost can be at fault.
+    """
 
     def __init__(
-        self, samples: np.ndarray, taps: int, update_delay: int, step: float, boost: int = 1
+        self,
+        samples: np.ndarray,
+        taps: int,
+        update_delay: int,
+        step: float,
+        boost: float = 1,
+        other_cure: str = "",
     ) -> None:
-        limit = stable_step(samples, taps, update_delay) / boost
-        cure = f" Try step=2^{math.floor(math.log2(limit)) - 2}." if 0 < limit < math.inf else ""
-        super().__init__(
-            f"The equalizer diverged at step {step:.3g}. On this signal, with {taps} taps and"
-            f" update_delay={update_delay}, the stable range is 0 < step < {limit:.3g}.{cure}"
-        )
+        bound = stable_step(samples, taps, update_delay)
+        limit, message = bound / boost, f"The equalizer diverged at step {step:.3g}."
+        given = f"On this signal, with {taps} taps and update_delay={update_delay},"
+        if other_cure and limit < step <= bound:
+            message = (
+                f"The equalizer diverged at {boost:.3g} times its step of {step:.3g}. {given}"
+                f" {bound / step:.3g} times is the most that is stable. {other_cure}"
+            )
+        elif 0 < limit < step:
+            message += (
+                f" {given} the stable range is 0 < step < {limit:.3g}."
+                f" Try {safe_step_setting(limit)}."
+            )
+        else:
+            message += f" The signal may have a loud burst. Try {safe_step_setting(step)}."
+        super().__init__(message)
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return InputError, (str(self),)

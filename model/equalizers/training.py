@@ -32,14 +32,25 @@ def _doublings(params: WlLmsParams, safe_step: float) -> int:
 
 def training_length(params: WlLmsParams, channel: np.ndarray) -> int:
     """Symbols in which, by LMS theory, the taps settle. A channel's weak modes set the pace."""
-    energy, spacing = params.signal.pam.energy, params.samples_per_symbol
-    theory = LearningTheory.of(channel, params.taps, None, energy, _REFERENCE_NOISE, spacing)
-    excess = theory.powers * theory.offsets
-    step = params.step * 2 ** _doublings(params, theory.step_bound(params.update_delay))
-    length = 2048 * max(params.taps, 8)
-    # Each mode's error falls by 2 μ λ a symbol, and the first step lasts half the training.
+    theory, length = _theory(params, channel), 2048 * max(params.taps, 8)
     while length < LONGEST_DEFAULT and (
-        excess @ np.exp(-step * theory.powers * length) > _SETTLED * theory.least_mse
+        _excess(params, theory, length) > _SETTLED * theory.least_mse
     ):
         length *= 2
     return min(length, LONGEST_DEFAULT)
+
+
+def excess_after_training(params: WlLmsParams, channel: np.ndarray, length: int) -> float:
+    """The MSE that the taps have yet to remove after ``length`` symbols, by LMS theory."""
+    return _excess(params, _theory(params, channel), length)
+
+
+def _theory(params: WlLmsParams, channel: np.ndarray) -> LearningTheory:
+    energy, spacing = params.signal.pam.energy, params.samples_per_symbol
+    return LearningTheory.of(channel, params.taps, None, energy, _REFERENCE_NOISE, spacing)
+
+
+def _excess(params: WlLmsParams, theory: LearningTheory, length: int) -> float:
+    step = params.step * 2 ** _doublings(params, theory.step_bound(params.update_delay))
+    # Each mode's error falls by 2 μ λ a symbol, and the first step lasts half the training.
+    return float(theory.powers * theory.offsets @ np.exp(-step * theory.powers * length))

@@ -7,6 +7,7 @@ from ..ports import Beats, LooseBeats
 from .arithmetic import adapt_and_filter_reals, nearest_real_level
 from .lms_engine import LmsEngine
 from .stability import Diverged, has_diverged
+from .step_watch import RESTING_SHIFT_ADVICE
 
 # For each symbol: whether to train, the training symbol, twice the step, and whether to freeze.
 Controls = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
@@ -66,7 +67,8 @@ class FloatWlLms(LmsEngine):
         constants = (2 * p.samples_per_symbol, p.signal.pam.top_level, p.leakage)
         self._adapt(rails, errors, controls, y, constants)
         if has_diverged(y):
-            raise Diverged(rails.view(np.complex128), p.taps, p.update_delay, steps.max())
+            samples, boost = rails.view(np.complex128), float(steps.max()) / p.step
+            raise Diverged(samples, p.taps, p.update_delay, p.step, boost, RESTING_SHIFT_ADVICE)
 
     def _adapt(
         self,

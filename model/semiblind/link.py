@@ -12,7 +12,7 @@ from ..channels.dispersive import channel_taps, require_name_or_path, unit_energ
 from ..channels.noise import noise_variance
 from ..codes.trellis import require_size
 from ..core import Engines
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
 from .equalizers import CoreEqualizer, float_equalizer
@@ -40,6 +40,7 @@ _OTHER_BLOCK = (9697, 300)
 _FEWEST_USUAL_PILOTS = 16
 _START_ITERATIONS = {"correlation": 10, "zero": 30, "random": 150}
 _RANDOM_START_DEVIATION = 0.1
+_LEAST_PRIOR_NATS = 3  # a narrower prior cannot say that a pilot is certain
 
 
 def _response(channel: str) -> np.ndarray:
@@ -125,6 +126,28 @@ class SemiBlindLink(SoftOutputParams, Link):
             raise InputError("receiver=blind takes pilots=0 and start=random.")
         if self.receiver in ("semi-blind", "preamble") and not self.pilots:
             raise InputError(f"receiver={self.receiver} needs pilots. Or use receiver=blind.")
+
+    def advise(self) -> None:
+        super().advise()
+        estimates, on_core = self.receiver != "known-channel", "fixed" in self.engines
+        if self.start == "random" and estimates and self.receiver != "blind":
+            warn(
+                "From start=random the estimate often settles on the wrong sign or delay, and only"
+                " receiver=blind tries both signs: such frames are lost at any Eb/N0."
+                " Use start=correlation."
+            )
+        if self.start == "zero" and estimates and on_core:
+            warn(
+                f"From start=zero the first estimates can round to zero in {self.sample_width}"
+                " bits, and fixed point then stays there. Use start=correlation, or --engine float."
+            )
+        largest = float(self.extrinsic.to_real(self.extrinsic.high))
+        if largest < _LEAST_PRIOR_NATS and on_core:
+            warn(
+                f"With extrinsic_width={self.extrinsic_width} and soft_bits={self.soft_bits},"
+                f" priors saturate at {largest:.2g} nats in fixed point, too little to carry the"
+                " pilots. Raise extrinsic_width, or lower soft_bits."
+            )
 
     @cached_property
     def response(self) -> np.ndarray:

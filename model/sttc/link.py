@@ -8,9 +8,9 @@ import numpy as np
 
 from ..channels.jakes import jakes_gains
 from ..channels.noise import complex_gaussian, noise_variance
-from ..codes.trellis import require_size
+from ..codes.trellis import MAX_STATES, require_size
 from ..core import Engines
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..interleavers import block_interleaver
 from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
@@ -205,7 +205,12 @@ class SttcMarkovLink(SttcLink):
             _require_room(self._steps, CODES["bpsk-8"].trellis.edges, "edges")
             return
         states = (self.magnitudes * self.phases) ** ANTENNAS
-        require_size(states, 1, f"With {self.magnitudes} x {self.phases} cells a path, the chain")
+        if states > MAX_STATES:
+            raise InputError(
+                f"With magnitudes={self.magnitudes} and phases={self.phases} the chain would have"
+                f" {states} states, and the limit is {MAX_STATES}. Keep their product to"
+                f" {math.isqrt(MAX_STATES)}."
+            )
         _require_room(self._steps, states, "channel states")
         try:
             _ = self.markov
@@ -214,6 +219,14 @@ class SttcMarkovLink(SttcLink):
                 f"doppler={self.doppler:g} is too fast for a chain of {self.magnitudes} magnitudes."
                 " Lower one of them, or use receiver=em."
             ) from None
+
+    def advise(self) -> None:
+        super().advise()
+        if self.receiver == "markov-published":
+            warn(
+                "receiver=markov-published trusts its grid of gains however little noise there is,"
+                " so its errors rise again above about 12 dB. receiver=markov corrects that."
+            )
 
     @property
     def _steps(self) -> int:

@@ -17,6 +17,9 @@ CORNERS = [
     ("viterbi", {"modulation": "256qam", "code": "dvb-s-7/8"}),
     ("viterbi", {"modulation": "64qam", "code": "802.11a-3/4", "channel": "rayleigh"}),
     ("wl-lms", {"update_delay": 0, "channel": "fpga"}),
+    ("blind", {"modulation": "oqpsk", "decision_delay": 10, "timing_offset": 0.0625}),
+    ("blind", {"modulation": "64oqam", "channel": "blind-hard", "taps": 4}),
+    ("semi-blind", {"start": "zero"}),
     ("stbc-turbo", {"rho": 0.9, "modulation": "16qam"}),
     ("qostbc-ldpc", {"rho": 0.85}),
 ]

@@ -11,7 +11,7 @@ from ...ports import Beats, LooseBeats, length_of
 from ..arithmetic import nearest_real_level
 from ..delay_line import DelayLine
 from ..fepll_params import FepllParams
-from ..stability import has_diverged
+from ..stability import has_diverged, safe_step_setting
 
 # The thesis's switch to decisions (appendix C.1.7).
 MISS_MEMORY, LOCKED_BELOW, DECIDING_BOOST = 0.985, 0.4, 10.0
@@ -34,9 +34,9 @@ class BlindBaseline:
         x = self._line.extend(full["re"], full["im"]).view(np.complex128)
         self._filter(x, full["freeze"] == 0, y, locked)
         if has_diverged(y):
-            raise InputError(
-                f"The equalizer diverged at step {self.params.step:.3g}. Try a quarter of that."
-            )
+            step = self.params.step
+            cure = safe_step_setting(min(step, 4 * self.params.default_step()))
+            raise InputError(f"The equalizer diverged at step {step:.3g}. Try {cure}.")
         return {"y": y.real, "locked": locked}
 
     @property

@@ -10,7 +10,9 @@ from ..model.core import CoreParams
 from ..model.files.output import replacing
 from ..model.files.text import FilePath
 from ..model.montecarlo.sweep import checked_seed
+from ..model.ports import Beats, join
 from ..sim.bench import FULL_RATE, standard_cases
+from ..sim.stimulus.frames import EARLY_OR_LATE
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
 from .simulating import checked_samples
 
@@ -32,7 +34,7 @@ def export(
     params, count, seed = params_for(core, settings), checked_samples(samples), checked_seed(seed)
     name = _default_name(params) if name is None else name
     progress(f"Generating and checking the Verilog of {core}", None)
-    bundle = make_bundle(params, name, standard_cases(params, count, seed)[FULL_RATE][0])
+    bundle = make_bundle(params, name, _stimulus(params, count, seed))
     identity = {"settings": params.identity(), "module": name, "samples": count, "seed": seed}
     folder = claim_folder("export", core, identity, out)
     paths = {role: folder / (name + ending) for role, ending in FILES.items()}
@@ -48,6 +50,13 @@ def export(
         **dataclasses.asdict(bundle.timing),
     }
     return save(folder, "export", result)
+
+
+def _stimulus(params: CoreParams, samples: int, seed: int) -> Beats:
+    """The typical input; then, where there is a ``last``, frames that end early or late."""
+    cases = standard_cases(params, samples, seed)
+    wanted = [name for name in (FULL_RATE, EARLY_OR_LATE) if name in cases]
+    return join(params.ports.i.integers(cases[name][0]) for name in wanted)
 
 
 def _default_name(params: CoreParams) -> str:

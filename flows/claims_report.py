@@ -11,6 +11,7 @@ from ..model.montecarlo.workers import local_workers, worker_count
 from .claims import source_named, source_names
 from .claims.claim import Claim, Finding, Plot, Source
 from .claims.lab import Lab
+from .claims.verdicts import Verdict
 from .html import write_page
 from .plots import new_figure, save_figure
 from .runs import Progress, Result, claim_folder, no_progress, save
@@ -47,6 +48,7 @@ def reproduce(
         for name, plot in plots.items():
             _draw(plot, lab, folder / str(name))
     rows = [_row(*each, finding) for each, finding in zip(chosen, findings, strict=True)]
+    counts = _counts(rows)
     report = folder / "reproduce.html"
     used = {name: sources[name] for name, _ in chosen}
     write_page(
@@ -54,11 +56,13 @@ def reproduce(
         report,
         sources=used,
         rows=rows,
+        counts=counts,
         plots=plots,
         folder=folder,
         seed=seed,
     )
-    return save(folder, "reproduce", {"seed": seed, "claims": rows, "report": str(report)})
+    result = {"seed": seed, "claims": rows, "counts": counts, "report": str(report)}
+    return save(folder, "reproduce", result)
 
 
 def _choose(sources: dict[str, Source], only: str | Sequence[str] | None) -> Chosen:
@@ -101,6 +105,7 @@ def _draw(plot: Plot, lab: Lab, path: Path) -> None:
 
 
 def _row(source: str, claim: Claim, finding: Finding) -> Result:
+    verdict, cause = claim.verdict_on(finding)
     return {
         "source": source,
         "key": claim.key,
@@ -108,7 +113,22 @@ def _row(source: str, claim: Claim, finding: Finding) -> Result:
         "published": claim.published,
         "measured": finding.measured,
         "tolerance": claim.tolerance,
-        "holds": bool(finding.holds),
-        "cause": None if finding.holds else claim.cause or "The cause is not known.",
+        "verdict": verdict.value,
+        "holds": verdict is Verdict.HOLDS,
+        "cause": cause,
+        "extension": claim.extension,
         "figure": _figure_name(source, claim),
     }
+
+
+def _counts(rows: list[Result]) -> Result:
+    """By source, how many of its own claims, and how many of our extensions, have each verdict."""
+    counts = {
+        row["source"]: {
+            group: {verdict.value: 0 for verdict in Verdict} for group in ("claims", "extensions")
+        }
+        for row in rows
+    }
+    for row in rows:
+        counts[row["source"]]["extensions" if row["extension"] else "claims"][row["verdict"]] += 1
+    return counts

@@ -30,22 +30,34 @@ def reproduce(
 
 
 def _show_claims(result: Result) -> None:
-    for source in dict.fromkeys(row["source"] for row in result["claims"]):
+    for source, counts in result["counts"].items():
         rows = [row for row in result["claims"] if row["source"] == source]
-        say(f"{source}: {sum(row['holds'] for row in rows)} of {len(rows)} claims hold")
-        table(
-            ("Claim", "Published", "Measured", "Tolerance", "Holds"),
-            [
-                (
-                    f"{row['key']}: {row['claim']}",
-                    *(row["published"], row["measured"], row["tolerance"]),
-                    "yes" if row["holds"] else "NO",
-                )
-                for row in rows
-            ],
-            words=5,
-        )
-        for row in rows:
-            if row["cause"]:
-                say(f"{row['key']} does not hold. {row['cause']}\n")
+        if claims := [row for row in rows if not row["extension"]]:
+            say(f"{source}: {_tally(counts['claims'], 'claims')}")
+            _show_rows(claims, "Published")
+        if extensions := [row for row in rows if row["extension"]]:
+            say(f"{source}, not in the source: {_tally(counts['extensions'], 'extensions')}")
+            _show_rows(extensions, "Our reference")
     say(f"Report with figures: {result['report']}")
+
+
+def _tally(counts: dict[str, int], noun: str) -> str:
+    others = [f"{n} {verdict}" for verdict, n in counts.items() if n and verdict != "holds"]
+    return "; ".join([f"{counts['holds']} of {sum(counts.values())} {noun} hold", *others])
+
+
+def _show_rows(rows: list[Result], reference: str) -> None:
+    table(
+        ("Claim", reference, "Measured", "Tolerance", "Verdict"),
+        [
+            (
+                f"{row['key']}: {row['claim']}",
+                *(row["published"], row["measured"], row["tolerance"], row["verdict"]),
+            )
+            for row in rows
+        ],
+        words=5,
+    )
+    for row in rows:
+        if row["cause"]:
+            say(f"{row['key']}: {row['verdict']}. {row['cause']}\n")

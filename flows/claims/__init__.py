@@ -6,11 +6,13 @@ import pkgutil
 from ...model.errors import unknown_name
 from .claim import Source
 
+_HELPERS = ("claim", "estimates", "lab", "verdicts")
+
 
 def _modules() -> dict[str, str]:
     """By source name, which is the module's with hyphens. The helpers are no sources."""
     names = sorted(module.name for module in pkgutil.iter_modules(__path__))
-    return {name.replace("_", "-"): name for name in names if name not in ("claim", "lab")}
+    return {name.replace("_", "-"): name for name in names if name not in _HELPERS}
 
 
 def source_names() -> list[str]:

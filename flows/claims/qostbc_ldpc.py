@@ -7,14 +7,15 @@ import numpy as np
 
 from ...model.core import FLOAT
 from ...model.link import random_bits
-from ...model.montecarlo.curves import crossing
 from ...model.spacetime.channel import QostbcChannel
 from ...model.spacetime.matched import match
 from ...model.spacetime.pair_search import Pairs, cluster_search, every_pair
 from ...model.spacetime.qostbc import coupling
 from ...model.spacetime.qostbc_ldpc import QostbcLdpcLink
-from .claim import Claim, Finding, Plot, Source
-from .lab import CountsCurve, Lab, bers, draw_bers
+from .claim import Claim, Finding, Plot, Source, judged
+from .estimates import Estimate, listed, log_ber, snr_for
+from .lab import CountsCurve, Lab, draw_bers
+from .verdicts import BY_EYE_DECADES, WHOLE_DB, above, below, gain_of, near
 
 SHORT, LONG = "regular-204", "dvb-s2"
 _LONG_BITS = 32400
@@ -62,12 +63,8 @@ class Setup:
     def to_30_db(self, lab: Lab) -> CountsCurve:
         return lab.curve(self.link, _TO_30_DB, 100, 3e6, floor=-1)
 
-    def needs(self, lab: Lab, ber: float = 1e-3) -> float:
-        """The SNR for ``ber``; on a cliff, the first with no errors. NaN if it is never reached."""
-        curve = bers(self.waterfall(lab, ber))
-        if (found := crossing(curve, ber)) is not None:
-            return found
-        return next((snr for snr, rate in curve.items() if rate <= ber), np.nan)
+    def needs(self, lab: Lab, ber: float = 1e-3) -> Estimate:
+        return snr_for(self.waterfall(lab, ber), ber)
 
 
 def _differences(lab: Lab, modulation: str) -> int:
@@ -138,53 +135,61 @@ _BY_CODE = {
 def _interleaving_16(lab: Lab) -> Finding:
     plain, interleaved = (setup.needs(lab, 1e-4) for setup in _NOISY_16)
     gain = plain - interleaved
-    return Finding(f"{gain:.1f} dB ({plain:.1f} to {interleaved:.1f} dB)", 1 <= gain <= 3.5)
+    return judged(
+        f"{gain:.1f} dB ({plain.value:.1f} to {interleaved.value:.1f} dB)",
+        gain_of(gain, 3, WHOLE_DB),
+    )
 
 
-def _least_ber(lab: Lab, setup: Setup) -> float:
-    return min(bers(setup.to_30_db(lab)).values())
+def _least_log_ber(lab: Lab, setup: Setup) -> Estimate:
+    return log_ber(min(setup.to_30_db(lab).values(), key=lambda counts: counts.ber))
 
 
 def _interleaving_64(lab: Lab) -> Finding:
-    plain, interleaved, aware = (_least_ber(lab, setup) for setup in _NOISY_64)
-    return Finding(
-        f"least BER {plain:.1e} without, {interleaved:.1e} with; error-aware LLRs {aware:.1e}",
-        min(plain, interleaved) > 1e-4,
+    plain, interleaved, aware = (_least_log_ber(lab, setup) for setup in _NOISY_64)
+    not_enough = above(interleaved, -4)
+    return judged(
+        f"least BER {10**plain.value:.1e} without, {10**interleaved.value:.1e} with;"
+        f" error-aware LLRs {10**aware.value:.1e}",
+        near(plain - interleaved, 0, BY_EYE_DECADES, not_enough),
     )
 
 
 def _channel_error_4(lab: Lab) -> Finding:
     exact, *noisy = (setup.needs(lab) for setup in _BY_RHO["4qam"])
     losses = [snr - exact for snr in noisy]
-    return Finding("{:.1f} and {:.1f} dB".format(*losses), all(loss <= 1 for loss in losses))
+    return judged(
+        f"{listed(losses, '.2f', ' and ')} dB", *(near(loss, 0, WHOLE_DB) for loss in losses)
+    )
 
 
 def _channel_error_256(lab: Lab) -> Finding:
     exact, *noisy = _BY_RHO["256qam"]
-    needs, least = exact.needs(lab), [_least_ber(lab, setup) for setup in noisy]
-    return Finding(
-        "least BER {:.1e} and {:.1e}; ρ = 1 reaches 1e-3 at {:.1f} dB".format(*least, needs),
-        min(least) > 1e-3 and needs < 30,
+    needs, least = exact.needs(lab), [_least_log_ber(lab, setup) for setup in noisy]
+    rates = listed((10**each.value for each in least), ".1e", " and ")
+    return judged(
+        f"least BER {rates}; ρ = 1 reaches 1e-3 at {needs:.1f} dB",
+        *(above(each, -3) for each in least),
+        below(needs, _TO_30_DB[-1]),
     )
 
 
 def _long_code(lab: Lab) -> Finding:
-    # By modulation, code and interleaver.
-    snrs = np.reshape([s.needs(lab) for setups in _BY_CODE.values() for s in setups], (2, 2, 2))
-    length, mixing = snrs[:, 0] - snrs[:, 1], snrs[:, :, 0] - snrs[:, :, 1]
-    return Finding(
-        f"the long code gains {length.min():.1f} to {length.max():.1f} dB, interleaving"
-        f" {mixing.min():.1f} to {mixing.max():.1f} dB",
-        bool(length.min() > 0 and mixing.min() > 0),
+    length, mixing = [], []
+    for setups in _BY_CODE.values():
+        short, short_mixed, long, long_mixed = (setup.needs(lab) for setup in setups)
+        length += [short - long, short_mixed - long_mixed]
+        mixing += [short - short_mixed, long - long_mixed]
+    return judged(
+        f"the long code gains {listed(length, '.1f')} dB; interleaving {listed(mixing, '.1f')} dB",
+        *(above(gain, WHOLE_DB, above(gain)) for gain in length + mixing),
     )
 
 
 def _immunity(lab: Lab) -> Finding:
-    links = (Setup(LONG, name, 0.9, interleaver=True).link for name in ("4qam", "16qam"))
-    errors = sum(lab.point(link, 2, 8, 8 * _LONG_BITS).bit_errors for link in links)
     noisy, exact = (Setup(LONG, "16qam", rho, interleaver=True).needs(lab) for rho in (0.9, 1))
-    later = f"16-QAM decodes {noisy - exact:.1f} dB later than at ρ = 1"
-    return Finding(f"{errors} bit errors; {later}", errors == 0)
+    loss = noisy - exact
+    return judged(f"16-QAM decodes {loss:.1f} dB later than at ρ = 1", near(loss, 0, WHOLE_DB))
 
 
 def _error_energy(lab: Lab) -> Finding:
@@ -253,52 +258,57 @@ SOURCE = Source(
             key="same-decisions",
             claim="RCS-ML loses nothing against ML (nor does the rail slicer)",
             published="no loss",
-            tolerance="no different decision",
+            tolerance="None: no different decision",
             measure=_same_decisions,
         ),
         Claim(
             key="cost",
             claim="RCS-ML costs 2^(1-m) of ML, for 16-, 64- and 256-QAM",
             published="12.5, 3.125, 0.781 %",
-            tolerance="exact, as a count of candidates",
+            tolerance="None: a count of candidates",
             measure=_cost,
         ),
         Claim(
             key="operations",
             claim="Products/sums of RCS-ML against ML, at 90/27 a candidate",
             published=_operations_text(_OPERATIONS),
-            tolerance="exact",
+            tolerance="None: the counted candidates at the paper's price",
             measure=_operations,
         ),
         Claim(
             key="interleaving-16qam",
             claim="Short code, 16-QAM, ρ = 0.95: what interleaving gains at BER 1e-4",
             published="3 dB",
-            tolerance="1 to 3.5 dB",
+            tolerance="0.5 dB: the paper gives whole decibels",
             measure=_interleaving_16,
             plot=_INTERLEAVING,
+            cause="The paper defines neither its LLRs nor its matrix, and the gain depends"
+            " on both.",
         ),
         Claim(
             key="interleaving-64qam",
             claim="Short code, 64-QAM, ρ = 0.95: interleaving is not enough",
-            published="no significant gain",
-            tolerance="BER above 1e-4 up to 30 dB",
+            published="not enough, and no significant gain",
+            tolerance="BER above 1e-4, where the paper reads its curves, up to 30 dB; the two"
+            " rates within a quarter, as read off a plot",
             measure=_interleaving_64,
             plot=_INTERLEAVING,
+            cause="Interleaving does not reach 1e-4, but it does lower the least BER greatly.",
         ),
         Claim(
             key="channel-error-4qam",
             claim="Channel error hardly affects 4-QAM, at ρ = 0.98 and 0.95",
             published="almost no loss",
-            tolerance="1 dB at BER 1e-3",
+            tolerance="0.5 dB at BER 1e-3: the paper gives whole decibels",
             measure=_channel_error_4,
             plot=_CHANNEL_ERROR,
+            cause="The loss is small, but a plot would show it at ρ = 0.95.",
         ),
         Claim(
             key="channel-error-256qam",
             claim="256-QAM fails at ρ = 0.98 and 0.95",
             published="devastating",
-            tolerance="BER above 1e-3 up to 30 dB",
+            tolerance="A bound: never the BER of 1e-3 that ρ = 1 reaches, up to 30 dB",
             measure=_channel_error_256,
             plot=_CHANNEL_ERROR,
         ),
@@ -306,7 +316,7 @@ SOURCE = Source(
             key="long-code",
             claim="The long code and interleaving both help, with 16- and 64-QAM",
             published="markedly",
-            tolerance="each gains at BER 1e-3, in every pairing",
+            tolerance="A bound: every gain at BER 1e-3 above the 0.5 dB that the paper resolves",
             measure=_long_code,
             plot=_CODES,
         ),
@@ -314,15 +324,19 @@ SOURCE = Source(
             key="immunity",
             claim="The long code with interleaving withstands ρ = 0.90, up to 16-QAM",
             published="nearly immune",
-            tolerance="no errors in 8 words at 2 dB",
+            tolerance="0.5 dB at BER 1e-3: the paper gives whole decibels",
             measure=_immunity,
+            cause="The link decodes, but only at a higher SNR. The paper states this in its"
+            " conclusion, and shows the long code with exact gains only.",
         ),
         Claim(
             key="error-energy",
             claim="The estimates' error has (1-ρ²)/ρ² of the energy; the paper prints ξ for ρ",
             published="10.8 % at ρ = 0.95",
-            tolerance="3 % of that",
+            tolerance="3 %, as a check of the simulator",
             measure=_error_energy,
+            circular="The simulator draws its estimates by the paper's own equation, from"
+            " which this follows.",
         ),
     ),
 )

@@ -1,11 +1,14 @@
 import html
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from rxcores.flows import claims, claims_report
-from rxcores.flows.claims.claim import Claim, Finding, Plot, Source, within
+from rxcores.flows.claims.claim import Claim, Finding, Plot, Source, judged, within
+from rxcores.flows.claims.estimates import Estimate
 from rxcores.flows.claims.lab import bers, draw_bers
+from rxcores.flows.claims.verdicts import gain_of
 from rxcores.model.montecarlo.curves import crossing
 from rxcores.model.uncoded.link import UncodedLink
 
@@ -51,6 +54,42 @@ def test_a_false_claim_is_a_finding_with_its_cause_and_figure(rxcores, offer):
     assert ran.status == 0
     assert "0 of 1 claims hold" in ran.out
     assert MARKUP in ran.out
+
+
+def planted(key, value, margin, **more):
+    finding = judged(f"{value} dB", gain_of(Estimate(value, margin), 3, 0.5))
+    text = {"claim": "A gain", "published": "3 dB", "tolerance": "0.5 dB", "cause": "Refuted."}
+    return Claim(key=key, measure=lambda lab: finding, **text, **more)
+
+
+def test_verdicts_are_counted_and_extensions_apart(rxcores, offer):
+    right = planted("right", 3, 0.1)
+    offer(
+        *(right, planted("small", 1.7, 0.1), planted("reversed", -3, 0.1), planted("noisy", 3, 9)),
+        replace(right, key="built-in", circular="By construction."),
+        replace(right, key="ours", extension=True),
+    )
+    result = rxcores("reproduce", "textbook", "--json").json
+    assert [(row["verdict"], row["holds"], row["cause"]) for row in result["claims"]] == [
+        ("holds", True, None),
+        ("direction-only", False, "Refuted."),
+        ("fails", False, "Refuted."),
+        ("not-a-test", False, "The run is too short to confirm or refute all of it."),
+        ("not-a-test", False, "By construction."),
+        ("holds", True, None),
+    ]
+    assert [row["key"] for row in result["claims"] if row["extension"]] == ["ours"]
+    assert result["counts"]["textbook"] == {
+        "claims": {"holds": 1, "direction-only": 1, "fails": 1, "not-a-test": 2},
+        "extensions": {"holds": 1, "direction-only": 0, "fails": 0, "not-a-test": 0},
+    }
+    published, ours = Path(result["report"]).read_text().split("<h3>Our own extensions")
+    assert "1 of 5 published claims hold" in published
+    assert "<code>ours</code>" in ours
+    assert "<code>ours</code>" not in published
+    shown = rxcores("reproduce", "textbook").out
+    assert "1 of 5 claims hold; 1 direction-only; 1 fails; 2 not-a-test" in shown
+    assert "1 of 1 extensions hold" in shown
 
 
 def test_an_experiment_runs_once_for_all_the_claims_that_need_it(tmp_path, offer):

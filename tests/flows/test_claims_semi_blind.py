@@ -5,15 +5,20 @@ from rxcores import flows
 from rxcores.flows.claims.semi_blind.space_time import DeepFades
 
 
-def test_the_claims_that_need_no_simulation_hold():
-    claims = flows.reproduce("semi-blind", only=["b1", "b2", "c1", "c2", "d1"], jobs=1)["claims"]
-    assert [claim["holds"] for claim in claims] == [True] * 5
+def verdicts(*keys):
+    claims = flows.reproduce("semi-blind", only=list(keys), jobs=1)["claims"]
+    return {claim["key"]: claim["verdict"] for claim in claims}
+
+
+def test_the_claims_that_need_no_simulation():
+    expected = dict.fromkeys(["b1", "b2", "c1", "d1"], "holds") | {"c2": "not-a-test"}
+    assert verdicts(*expected) == expected
 
 
 @pytest.mark.slow
-def test_a_simulated_claim_of_each_system_holds():
-    claims = flows.reproduce("semi-blind", only=["a4", "b5", "c3", "d2"], jobs=1)["claims"]
-    assert [claim["holds"] for claim in claims] == [True] * 4
+def test_a_simulated_claim_of_each_system():
+    expected = dict.fromkeys(["a4", "b5", "c3"], "direction-only") | {"d2": "holds"}
+    assert verdicts(*expected) == expected
 
 
 @pytest.mark.parametrize("rx", [1, 2])

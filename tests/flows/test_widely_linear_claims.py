@@ -13,6 +13,10 @@ def test_the_optimal_filters_are_the_thesis_own():
 def test_every_claim_holds_or_has_a_known_cause():
     rows = flows.reproduce("widely-linear")["claims"]
     assert len(rows) == 15
-    failing = {row["key"]: row["cause"] for row in rows if not row["holds"]}
-    assert failing.keys() == {"race", "variable-step", "bank"}
-    assert not any("not known" in cause for cause in failing.values())
+    assert {row["key"]: row["verdict"] for row in rows if not row["holds"]} == {
+        "multi-split": "direction-only",
+        "race": "fails",
+        "variable-step": "fails",
+        "bank": "fails",
+    }
+    assert not any("not known" in row["cause"] for row in rows if row["cause"])

@@ -13,8 +13,7 @@ SOURCE = Source(
         " no charge for pilots. Claims C: both antennas' energy against N0, with pilots charged."
         " Claims D: the same, with no charge. The turbo equalizer stops by itself, so its counts"
         " include the iteration that confirms the decisions. It runs tens of blocks where the"
-        " source has 1000: they show waterfalls and orderings, not error floors. Where no"
-        " tolerance is set, the rule in brackets gives the verdict."
+        " source has 1000: they show waterfalls and orderings, not error floors."
     ),
     claims=(*turbo_equalizer.CLAIMS, *sampling.CLAIMS, *space_time.CLAIMS, *fast_fading.CLAIMS),
 )

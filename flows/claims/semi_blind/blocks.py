@@ -6,7 +6,9 @@ import numpy as np
 
 from ....model.core import FLOAT
 from ....model.semiblind.link import SemiBlindLink
+from ..estimates import Estimate, mean_of
 from ..lab import Lab
+from ..verdicts import Check, exactly
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,15 @@ def column(blocks: list[Block], name: str) -> np.ndarray:
     return np.array([getattr(block, name) for block in blocks])
 
 
-def mean(blocks: list[Block], name: str) -> float:
-    return float(column(blocks, name).mean())
+def mean(blocks: list[Block], name: str) -> Estimate:
+    return mean_of(column(blocks, name))
 
 
-def tap_errors(blocks: list[Block]) -> np.ndarray:
-    return column(blocks, "tap_errors").mean(axis=0)
+def all_decode(blocks: list[Block]) -> Check:
+    """What the source calls convergence: no block is left with an error."""
+    return exactly(not column(blocks, "ber").any())
 
 
 def error_rate(blocks: list[Block]) -> str:
     clean = np.count_nonzero(column(blocks, "ber") == 0)
-    return f"BER {mean(blocks, 'ber'):.2g} ({clean} of {len(blocks)} blocks clean)"
+    return f"BER {column(blocks, 'ber').mean():.2g} ({clean} of {len(blocks)} blocks clean)"

@@ -1,5 +1,6 @@
 """Claims D: the Markov receiver on fast fading, against EM and the known channel."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ from ....model.channels.markov import phase_chain
 from ....model.montecarlo.counts import Counts
 from ....model.sttc.link import SttcMarkovLink
 from ....model.sttc.markov import magnitude_transitions
-from ..claim import Claim, Finding, Plot
+from ..claim import Claim, Finding, Plot, judged
+from ..estimates import log_ber
 from ..lab import Lab, draw_bers
+from ..verdicts import BY_EYE_DECADES, POWER_OF_TEN, above, near
 
 DOPPLERS = (0.005, 0.0075, 0.01, 0.02)
 # Each receiver's settings, and the frames that it can afford.
@@ -44,36 +47,40 @@ def _tables(_: Lab) -> Finding:
     return Finding(
         "{:.3f}, {:.3f}, {:.3f}; {:.3f}, {:.4f}".format(*found)
         + " (the true magnitude steps are {:.3f}, {:.3f}, {:.3f})".format(*corrected),
-        np.allclose(found, [0.032, 0.022, 0.008, 0.979, 0.0105], 0, 1e-3),
+        np.allclose(found[:4], [0.032, 0.022, 0.008, 0.979], 0, 1e-3)
+        and math.isclose(found[4], 0.0105, abs_tol=5e-4),
     )
 
 
 def _floor(lab: Lab, snr_db: float) -> Finding:
-    rates = [_counts(lab, "4x4", doppler, snr_db).ber for doppler in DOPPLERS]
-    return Finding(
-        ", ".join(f"{rate:.1e}" for rate in rates),
-        all(1e-2 / 3 <= rate <= 3e-2 for rate in rates),
+    counts = [_counts(lab, "4x4", doppler, snr_db) for doppler in DOPPLERS]
+    return judged(
+        ", ".join(f"{each.ber:.1e}" for each in counts),
+        *(near(log_ber(each), -2, POWER_OF_TEN) for each in counts),
     )
 
 
 def _slow(lab: Lab) -> Finding:
     counts = {name: _counts(lab, name, 0.005, 10) for name in ("known channel", "EM", "8x8")}
-    known, em, markov = (each.ber for each in counts.values())
-    return Finding(f"At 10 dB: {_text(counts)}", known <= em < markov)
+    known, em, markov = map(log_ber, counts.values())
+    ahead = above(markov - em)
+    return judged(f"At 10 dB: {_text(counts)}", near(em - known, 0, BY_EYE_DECADES, ahead))
 
 
 def _medium(lab: Lab) -> Finding:
     counts = {name: _counts(lab, name, 0.0075, 12) for name in ("8x8", "EM")}
-    return Finding(_text(counts), counts["8x8"].ber < counts["EM"].ber)
+    lead = log_ber(counts["EM"]) - log_ber(counts["8x8"])
+    return judged(_text(counts), near(lead, math.log10(2), BY_EYE_DECADES, above(lead)))
 
 
 def _fast(lab: Lab) -> Finding:
-    texts, holds = [], True
-    for doppler, names in ((0.01, list(RECEIVERS)[:-1]), (0.02, RECEIVERS)):
+    texts, checks = [], []
+    for doppler, names, decades in ((0.01, list(RECEIVERS)[:-1], 1), (0.02, RECEIVERS, 2)):
         counts = {name: _counts(lab, name, doppler, 12) for name in names}
-        holds &= max(counts["8x8"].ber, counts["4x4"].ber) < counts["EM"].ber
+        fine, coarse = (log_ber(counts["EM"]) - log_ber(counts[name]) for name in ("8x8", "4x4"))
+        checks += [near(fine, decades, POWER_OF_TEN, above(fine)), above(coarse)]
         texts.append(f"{doppler}: {_text(counts)}")
-    return Finding("At 12 dB. " + ". ".join(texts), holds)
+    return judged("At 12 dB. " + ". ".join(texts), *checks)
 
 
 def _draw(lab: Lab, axes: Any) -> None:
@@ -89,9 +96,10 @@ BY_DOPPLER = Plot(key="fast-fading", caption="The receivers at 12 dB", draw=_dra
 CLAIMS = (
     Claim(
         key="d1",
-        claim="Transitions of four magnitudes, and of four phases, at a Doppler of 0.0075",
+        claim="The source's formulas give its transitions of four magnitudes, and of"
+        " four phases, at a Doppler of 0.0075",
         published="0.032, 0.022, 0.008; 0.979, 0.0105",
-        tolerance="0.001, with the source's formula",
+        tolerance="0.001, the last digit; 0.0005 for the last, which is half of what 0.979 leaves",
         measure=_tables,
     ),
     Claim(
@@ -99,14 +107,14 @@ CLAIMS = (
         claim="The 4x4 chain at 12 dB, the one SNR that the source names, at Dopplers of 0.005,"
         " 0.0075, 0.01 and 0.02",
         published="Near 1e-2",
-        tolerance="A factor of 3",
+        tolerance="Half a decade: the source gives a power of ten",
         measure=lambda lab: _floor(lab, 12),
     ),
     Claim(
         key="d2-floor",
         claim="That rate is a floor: the same at 16 dB",
         published="Near 1e-2",
-        tolerance="A factor of 3",
+        tolerance="Half a decade: the source gives a power of ten",
         measure=lambda lab: _floor(lab, 16),
         cause="Here it goes on falling. The source gives neither the layout of its pilots nor the"
         " nodes over which it averages a sector.",
@@ -114,15 +122,15 @@ CLAIMS = (
     Claim(
         key="d3",
         claim="Doppler 0.005: EM is close to the known channel, and beats the 8x8 chain",
-        published="In that order",
-        tolerance="The order",
+        published="Very close to it, and ahead of the chain",
+        tolerance="A quarter: rates read off a plot; an order",
         measure=_slow,
     ),
     Claim(
         key="d4",
         claim="Doppler 0.0075, 12 dB: the 8x8 chain beats EM",
         published="Half the BER",
-        tolerance="None set (any lead)",
+        tolerance="A quarter: a ratio read off a plot",
         measure=_medium,
         plot=BY_DOPPLER,
         cause=_STABLE,
@@ -131,7 +139,7 @@ CLAIMS = (
         key="d5",
         claim="Dopplers 0.01 and 0.02: both chains beat EM",
         published="Near BER 1e-3, EM is 10 and 100 times worse than 8x8",
-        tolerance="None set (any lead)",
+        tolerance="Half a decade: the source gives powers of ten",
         measure=_fast,
         plot=BY_DOPPLER,
         cause=_STABLE,

@@ -8,11 +8,12 @@ import numpy as np
 
 from ....model.core import Engines
 from ....model.link import Outcome
-from ....model.montecarlo.curves import crossing
 from ....model.sttc.codes import ANTENNAS, size_behind
 from ....model.sttc.link import SttcEmLink, Trial
-from ..claim import Claim, Finding, Plot
+from ..claim import Claim, Finding, Plot, judged
+from ..estimates import STANDARD_ERRORS, Estimate, falls_to, listed, overtakes
 from ..lab import Lab
+from ..verdicts import WHOLE_DB, above, all_of, below, gain_of, near
 
 # (PSK order, taps, code states): supertrellis edges, separate edges, and their diversity bounds.
 TABLES = {
@@ -59,32 +60,39 @@ class DeepFades(SttcEmLink):
 
     def receive(self, trial: Trial, engines: Engines) -> Outcome:
         errors = super().receive(trial, engines).errors
-        weighted = errors @ self.weights(trial.channel)
-        return Outcome(errors, {"weighted": round(weighted / _WEIGHT_UNIT)})
+        weighted = np.rint(errors * self.weights(trial.channel) / _WEIGHT_UNIT).astype(int).tolist()
+        squares = sum(each**2 for each in weighted)
+        return Outcome(errors, {"weighted": sum(weighted), "weighted_squared": squares})
 
 
 JOINT, SEPARATE = DeepFades(), DeepFades(receiver="separate")
 FLAT = DeepFades(known_channel=True, taps=1)
 
 
-def _ber(lab: Lab, link: DeepFades, snr_db: float) -> float:
+def _log_ber(lab: Lab, link: DeepFades, snr_db: float) -> Estimate:
     counts = lab.point(link, snr_db, _FRAMES, _FRAMES * link.k)
-    return counts.tallies["weighted"] * _WEIGHT_UNIT / counts.bits
+    total, squares = counts.tallies["weighted"], counts.tallies["weighted_squared"]
+    if not total:
+        return Estimate(-math.inf, math.inf)
+    relative_error = math.sqrt(squares / total**2 - 1 / counts.frames)
+    margin = STANDARD_ERRORS * relative_error / math.log(10)
+    return Estimate(math.log10(total * _WEIGHT_UNIT / counts.bits), margin)
 
 
-def _curve(lab: Lab, link: DeepFades, level: float) -> dict[float, float]:
-    """In steps of 2 dB, until the BER is below ``level``."""
+def _curve(lab: Lab, link: DeepFades, level: float) -> dict[float, Estimate]:
+    """The BER's logarithm in steps of 2 dB, until the BER is below ``level``."""
     curve = {}
-    for snr_db in range(10 if link.rx == 1 else 8, 26, 2):
-        curve[snr_db] = _ber(lab, link, snr_db)
-        if curve[snr_db] < level:
+    for snr_db in range(8, 26, 2):
+        curve[snr_db] = _log_ber(lab, link, snr_db)
+        if curve[snr_db].value < math.log10(level):
             break
     return curve
 
 
-def _gap(lab: Lab, link: DeepFades, reference: DeepFades, level: float) -> float:
-    needed, ideal = (crossing(_curve(lab, each, level), level) for each in (link, reference))
-    return math.nan if needed is None or ideal is None else needed - ideal
+def _gap(lab: Lab, link: DeepFades, reference: DeepFades, level: float) -> Estimate:
+    curves = (_curve(lab, each, level) for each in (link, reference))
+    needed, ideal = (falls_to(curve, math.log10(level)) for curve in curves)
+    return needed - ideal
 
 
 def _edges(_: Lab) -> Finding:
@@ -118,29 +126,41 @@ def _diversity(_: Lab) -> Finding:
 
 
 def _best_pilots(lab: Lab) -> Finding:
-    texts, holds = [], True
+    """The direction is that there is an optimum: both the fewest and the most tried do worse."""
+    texts, checks = [], []
     for link, tried, said in (
         (JOINT, (4, 8, 12, 20, 30), (12,)),
         (SEPARATE, (14, 20, 30, 40), (20, 30)),
     ):
-        rates = {pilots: _ber(lab, link.replace(pilots=pilots), 12) for pilots in tried}
-        holds &= min(rates[pilots] for pilots in said) <= 1.3 * min(rates.values())
-        texts.append(f"{link.receiver} " + ", ".join(f"{n}: {r:.2g}" for n, r in rates.items()))
-    return Finding("BER at 12 dB by pilots: " + "; ".join(texts), holds)
+        rates = {pilots: _log_ber(lab, link.replace(pilots=pilots), 12) for pilots in tried}
+        best = min((rates[pilots] for pilots in said), key=lambda rate: rate.value)
+        optimum = all_of(above(rates[pilots] - best) for pilots in (tried[0], tried[-1]))
+        checks += [above(rates[n] - best, 0, optimum) for n in tried if n not in said]
+        cells = ", ".join(f"{n}: {10**rate.value:.2g}" for n, rate in rates.items())
+        texts.append(f"{link.receiver} {cells} (± {10**best.margin - 1:.0%})")
+    return judged("BER at 12 dB by pilots: " + "; ".join(texts), *checks)
 
 
-def _against_references(lab: Lab, link: DeepFades, limit_db: float) -> Finding:
+def _against_references(lab: Lab, link: DeepFades, gap_db: float, passes_db: float) -> Finding:
     gap = _gap(lab, link, link.replace(known_channel=True), _GAP_BER)
-    ours, flat = _ber(lab, link, 12), _ber(lab, FLAT, 12)
-    return Finding(
-        f"{gap:.2f} dB at BER {_GAP_BER:g}; at 12 dB {ours:.2g} against {flat:.2g}",
-        gap <= limit_db and ours < flat,
+    ours, flat = _curve(lab, link, _GAP_BER), _curve(lab, FLAT, _GAP_BER)
+    ratios = {snr: ours[snr] - flat[snr] for snr in ours if snr in flat}
+    passes = overtakes(ratios)
+    return judged(
+        f"{gap:.1f} dB at BER {_GAP_BER:g}; ahead above {passes:.1f} dB",
+        gain_of(gap, gap_db, WHOLE_DB),
+        near(passes, passes_db, WHOLE_DB, below(ratios[max(ratios)])),
     )
 
 
 def _lead(lab: Lab) -> Finding:
     leads = [_gap(lab, JOINT.replace(rx=rx), SEPARATE.replace(rx=rx), 1e-4) for rx in (1, 2)]
-    return Finding("{:+.2f} and {:+.2f} dB".format(*leads), all(abs(lead) <= 1 for lead in leads))
+    checks = (gain_of(lead, 0.5, WHOLE_DB) for lead in leads)
+    return judged(f"{listed(leads, '.1f', ' and ')} dB", *checks)
+
+
+def _rates(curve: dict[float, Estimate]) -> tuple[list[float], list[float]]:
+    return list(curve), [10**each.value for each in curve.values()]
 
 
 def _draw(lab: Lab, axes: Any) -> None:
@@ -151,11 +171,8 @@ def _draw(lab: Lab, axes: Any) -> None:
             (link.replace(rx=2), 1e-4, "s-", ", two receive antennas"),
         ):
             curve = _curve(lab, variant, level)
-            axes.semilogy(
-                list(curve), list(curve.values()), color + style, label=link.receiver + label
-            )
-    flat = _curve(lab, FLAT, _GAP_BER)
-    axes.semilogy(list(flat), list(flat.values()), "k:", label="flat, known channel")
+            axes.semilogy(*_rates(curve), color + style, label=link.receiver + label)
+    axes.semilogy(*_rates(_curve(lab, FLAT, _GAP_BER)), "k:", label="flat, known channel")
     axes.set(xlabel="SNR (dB)", ylabel="Bit error rate", xlim=(7, 24))
     axes.legend(fontsize="small")
 
@@ -167,45 +184,51 @@ CLAIMS = (
         key="c1",
         claim="Edges a step, supertrellis against separate trellises; then over all iterations",
         published="128 against 288; 384 against 2304; twelve further cases",
-        tolerance="Exact",
+        tolerance="None: counts of edges",
         measure=_edges,
     ),
     Claim(
         key="c2",
         claim="Bounds on diversity, supertrellis against separate trellises",
         published="3.5 against 4; twelve cases",
-        tolerance="The formula only: a code's true diversity is whole, here 3",
+        tolerance="0.01, the last digit",
         measure=_diversity,
+        circular="This evaluates the source's own formula, and measures no diversity. A"
+        " code's true diversity is whole: 3 for this supertrellis.",
     ),
     Claim(
         key="c3",
         claim="The best number of pilots in 130 steps",
         published="About 12 (supertrellis); 20 to 30 (separate)",
-        tolerance="BER within 1.3 times the best",
+        tolerance="An order: every other number tried does worse",
         measure=_best_pilots,
     ),
     Claim(
         key="c4",
         claim="The supertrellis is near the known channel, and beats the flat one",
         published="0.5 dB; ahead above about 10 dB",
-        tolerance="At most 1.0 dB; ahead at 12 dB",
-        measure=lambda lab: _against_references(lab, JOINT, 1.0),
+        tolerance="0.25 dB, half of the gap; 0.5 dB, the step in which the source reads its plots",
+        measure=lambda lab: _against_references(lab, JOINT, 0.5, 10),
         plot=CURVES,
+        cause="The source does not say whether its references pay for pilots. Here they"
+        " do not, and the supertrellis pays 0.42 dB.",
     ),
     Claim(
         key="c5",
         claim="Separate trellises are near the known channel, and beat the flat one",
         published="1 dB; ahead above 10.5 dB",
-        tolerance="At most 1.8 dB; ahead at 12 dB",
-        measure=lambda lab: _against_references(lab, SEPARATE, 1.8),
+        tolerance="0.5 dB: the step in which the source reads its plots",
+        measure=lambda lab: _against_references(lab, SEPARATE, 1, 10.5),
         plot=CURVES,
     ),
     Claim(
         key="c6",
         claim="The lead of separate trellises at BER 1e-4, with one and two receive antennas",
-        published="At most 0.5 dB",
-        tolerance="Within 1 dB, either way",
+        published="0.5 dB with both",
+        tolerance="0.25 dB: half of the lead, which is one step of the source's readings",
         measure=_lead,
         plot=CURVES,
+        cause="With one receive antenna separate trellises show no lead. Their 20"
+        " pilots cost 0.3 dB more than the supertrellis's 12.",
     ),
 )

@@ -1,6 +1,7 @@
 """Claims on Viterbi and turbo decoding."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -10,14 +11,19 @@ from ....model.core import FLOAT
 from ....model.turbo.code import TurboCode
 from ....model.turbo.iterate import iterate
 from ....model.turbo.qpp import qpp_interleaver
-from ..claim import Claim, Finding, Plot
+from ..claim import Claim, Finding, Plot, judged
+from ..estimates import Estimate, ber_of, listed
 from ..lab import Lab, draw_bers
+from ..verdicts import WHOLE_DB, above, gain_of
 from . import curves
 from .curves import ConstantReliability, Curve
 from .uncoded import required_snr
 
 _AMPLITUDES = (1 / 8, 1 / 4, 1 / 2, 1)
 _RELIABILITY_SNR = 6.0
+_TENTH_DB = 0.1
+_IN_TENTHS = "0.1 dB: the finest step that the source reads off its turbo curves"
+_IN_WHOLE_DB = "0.5 dB: the source gives whole decibels"
 
 
 def _plot(key: str, caption: str, *shown: Curve) -> Plot:
@@ -27,13 +33,13 @@ def _plot(key: str, caption: str, *shown: Curve) -> Plot:
     return Plot(key=key, caption=caption, draw=draw)
 
 
-def _gaps(low: float, high: float, *rising: Curve) -> Callable[[Lab], Finding]:
+def _gaps(published: float, precision: float, *rising: Curve) -> Callable[[Lab], Finding]:
     """How much more SNR each curve needs than the one before."""
 
     def measure(lab: Lab) -> Finding:
-        gaps = np.diff([curve.snr(lab) for curve in rising])
-        holds = bool(((low <= gaps) & (gaps <= high)).all())
-        return Finding(f"{', '.join(f'{gap:z.2f}' for gap in gaps)} dB", holds)
+        gaps = [worse.snr(lab) - better.snr(lab) for better, worse in itertools.pairwise(rising)]
+        checks = (gain_of(gap, published, precision) for gap in gaps)
+        return judged(f"{listed(gaps, '.2f')} dB", *checks)
 
     return measure
 
@@ -50,29 +56,29 @@ def _same_llrs(lab: Lab) -> Finding:
 
 
 def _coding_gain(lab: Lab) -> Finding:
-    gain = required_snr(1, 1) - curves.LOG_MAP.snr(lab, 1e-5)
-    return Finding(f"{gain:.1f} dB at BER 1e-5 (rate 1/3, log-MAP)", 38 <= gain <= 43)
+    gain = Estimate(required_snr(1, 1)) - curves.LOG_MAP.snr(lab, 1e-5)
+    return judged(f"{gain:.1f} dB at BER 1e-5 (rate 1/3, log-MAP)", gain_of(gain, 40, 5))
 
 
 def _ordering(lab: Lab) -> Finding:
     turbo, eight, soft, hard = (curve.snr(lab) for curve in _DECODERS)
-    return Finding(
+    return judged(
         f"turbo {turbo:.1f}, soft {soft:.1f} (8 states {eight:.1f}), hard {hard:.1f} dB",
-        turbo < min(eight, soft) and soft < hard,
+        *(above(lead) for lead in (eight - turbo, soft - turbo, hard - soft)),
     )
 
 
 def _reliability(lab: Lab) -> Finding:
-    def ber(curve: Curve) -> float:
-        return curve.at(lab, _RELIABILITY_SNR, 1e6).ber
+    def ber(curve: Curve) -> Estimate:
+        return ber_of(curve.at(lab, _RELIABILITY_SNR, 1e6))
 
     links = (ConstantReliability.taken_from(curves.LOG_MAP.link, a=a) for a in _AMPLITUDES)
     eighth, *others = (ber(dataclasses.replace(curves.LOG_MAP, link=link)) for link in links)
-    exact = ber(curves.LOG_MAP)
-    return Finding(
-        f"BER at 6 dB: {eighth:.2g}; {min(others):.2g} at best for a = 1/4 to 1;"
-        f" {exact:.2g} with exact LLRs",
-        eighth <= min(*others, exact),
+    exact, best = ber(curves.LOG_MAP), min(other.value for other in others)
+    return judged(
+        f"BER at 6 dB: {eighth.value:.2g}; {best:.2g} at best for a = 1/4 to 1;"
+        f" {exact.value:.2g} with exact LLRs",
+        *(above(other - eighth) for other in (*others, exact)),
     )
 
 
@@ -93,23 +99,23 @@ CLAIMS = (
         key="map",
         claim="MAP and log-MAP perform alike",
         published="the same curves",
-        tolerance="LLRs within 1e-6",
+        tolerance="LLRs within 1e-6: rounding only",
         measure=_same_llrs,
     ),
     Claim(
         key="log-map",
         claim="Log-MAP beats max-log-MAP at 1x1",
         published="about 0.3 dB",
-        tolerance="0.15 to 0.55 dB",
-        measure=_gaps(0.15, 0.55, curves.LOG_MAP, curves.MAX_LOG),
+        tolerance=_IN_TENTHS,
+        measure=_gaps(0.3, _TENTH_DB, curves.LOG_MAP, curves.MAX_LOG),
         plot=_ONE_ANTENNA,
     ),
     Claim(
         key="log-map-8",
         claim="That gap vanishes with 6 or more receive antennas (run at 1x8)",
         published="0 dB",
-        tolerance="0.1 dB",
-        measure=_gaps(-0.1, 0.1, *_RECEIVERS),
+        tolerance=_IN_TENTHS,
+        measure=_gaps(0, _TENTH_DB, *_RECEIVERS),
         plot=_plot("eight-receivers", "Turbo decoding with eight receive antennas", *_RECEIVERS),
         cause="More antennas only average the fading out, and max-log loses as much without it.",
     ),
@@ -117,54 +123,54 @@ CLAIMS = (
         key="half-rate",
         claim="Rate 1/2 needs more SNR than rate 1/3 at 1x1",
         published="about 2 dB",
-        tolerance="1.3 to 2.5 dB",
-        measure=_gaps(1.3, 2.5, curves.MAX_LOG, curves.HALF_RATE),
+        tolerance=_IN_WHOLE_DB,
+        measure=_gaps(2, WHOLE_DB, curves.MAX_LOG, curves.HALF_RATE),
         plot=_ONE_ANTENNA,
     ),
     Claim(
         key="half-rate-stbc",
         claim="Rate 1/2 needs more SNR than rate 1/3 with a space-time code (run at 2x1)",
         published="about 1 dB",
-        tolerance="0.6 to 1.5 dB",
-        measure=_gaps(0.6, 1.5, curves.ALAMOUTI, curves.ALAMOUTI_HALF_RATE),
+        tolerance=_IN_WHOLE_DB,
+        measure=_gaps(1, WHOLE_DB, curves.ALAMOUTI, curves.ALAMOUTI_HALF_RATE),
         plot=_SPACE_TIME,
     ),
     Claim(
         key="senders",
         claim="With turbo coding more transmit antennas gain little: 8 over 4, and 4 over 2",
         published="about 0.25 dB",
-        tolerance="0 to 0.5 dB",
-        measure=_gaps(0, 0.5, *_SENDERS),
+        tolerance=_IN_TENTHS,
+        measure=_gaps(0.25, _TENTH_DB, *_SENDERS),
         plot=_SPACE_TIME,
     ),
     Claim(
         key="coding-gain",
         claim="Gain of turbo coding at 1x1",
         published="about 40 dB",
-        tolerance="38 to 43 dB",
+        tolerance="5 dB: the source gives one digit, for both rates",
         measure=_coding_gain,
     ),
     Claim(
         key="ordering",
         claim="At rate 1/2, soft Viterbi needs less SNR than hard, and turbo less than both",
         published="in that order",
-        tolerance="the order",
+        tolerance="An order",
         measure=_ordering,
         plot=_plot("decoders", "Rate 1/2 with one antenna at each end", *_DECODERS),
     ),
     Claim(
         key="iterations",
         claim="Gain from 10 to 20 iterations",
-        published="little",
-        tolerance="under 0.2 dB",
-        measure=_gaps(-0.2, 0.2, curves.LONGER, curves.MAX_LOG),
+        published="none worth having",
+        tolerance=_IN_TENTHS,
+        measure=_gaps(0, _TENTH_DB, curves.LONGER, curves.MAX_LOG),
         plot=_ONE_ANTENNA,
     ),
     Claim(
         key="reliability",
         claim="The channel reliability Lc = 4 a R Eb/N0 works best with a constant a",
         published="a = 1/8",
-        tolerance="no other a, nor the exact LLR, does better",
+        tolerance="An order: every other a does worse, as does the true fading amplitude",
         measure=_reliability,
         cause=(
             "A constant discards the fading weight, which the exact LLR carries with no tuning."

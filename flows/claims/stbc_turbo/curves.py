@@ -7,11 +7,11 @@ import numpy as np
 
 from ....model.core import Engines
 from ....model.montecarlo.counts import Counts
-from ....model.montecarlo.curves import crossing
 from ....model.settings import setting
 from ....model.spacetime.channel import Reception
 from ....model.turbo.stbc_link import StbcTurboLink
-from ..lab import CountsCurve, Lab, bers
+from ..estimates import Estimate, snr_for
+from ..lab import CountsCurve, Lab
 from .uncoded import SNR_OVER_EBN0
 
 READ_AT = 1e-3
@@ -49,12 +49,8 @@ class Curve:
                 break
         return counts
 
-    def snr(self, lab: Lab, ber: float = READ_AT) -> float:
-        """Where the curve crosses ``ber``. A point with no error counts as having one."""
-        counts = self.counts(lab, ber)
-        rates = {snr: rate or 1 / counts[snr].bits for snr, rate in bers(counts).items()}
-        found = crossing(rates, ber)
-        return math.nan if found is None else found
+    def snr(self, lab: Lab, ber: float = READ_AT) -> Estimate:
+        return snr_for(self.counts(lab, ber), ber)
 
 
 def _turbo(tx: int, rx: int, first_snr: float, note: str = "", **settings: object) -> Curve:

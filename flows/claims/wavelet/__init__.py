@@ -12,8 +12,8 @@ SOURCE = Source(
         "The source's SNR is that of one channel symbol, however many carry a bit. True Eb/N0 is"
         " 3 or 6 dB higher for W2, 8.5 or 11.5 dB for W3, and 4.8 dB for the convolutional code."
         " Its constellations are lost, and the ones used here were fitted to its claims, so"
-        " agreement in W1 and W2 is no independent proof. The rows marked as not in the source are"
-        " on true Eb/N0, and their reference figures come from a separate prototype of rxcores."
+        " agreement in W1 and W2 is no test, though a miss counts. The extensions are on true"
+        " Eb/N0, and their reference figures come from a separate prototype of rxcores."
     ),
     claims=(*published.CLAIMS, *extensions.CLAIMS),
 )

@@ -1,15 +1,14 @@
 """The curves behind the claims, each measured once and no further down than a claim reads it."""
 
-import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from ....model.montecarlo.counts import Counts
-from ....model.montecarlo.curves import crossing
 from ....model.wavelet.link import WaveletLink
 from ..claim import Plot
-from ..lab import Lab, bers, draw_bers
+from ..estimates import Estimate, snr_for
+from ..lab import Lab, draw_bers
 
 _LAST_SNR = 45
 _NEVER = 10**9  # frame errors: a point's size is set in bits
@@ -34,10 +33,8 @@ class Curve:
     def counts(self, lab: Lab) -> dict[float, Counts]:
         return lab.once(_measure, self)
 
-    def needs(self, lab: Lab, ber: float) -> float:
-        """The dB at which the curve falls to ``ber``, or NaN."""
-        found = crossing(bers(self.counts(lab)), ber)
-        return math.nan if found is None else found
+    def needs(self, lab: Lab, ber: float) -> Estimate:
+        return snr_for(self.counts(lab), ber)
 
 
 def _measure(lab: Lab, curve: Curve) -> dict[float, Counts]:
@@ -60,20 +57,6 @@ def bpsk(snr_db: float) -> float:
 def bpsk_needs(ber: float) -> float:
     square = (1 - 2 * ber) ** 2
     return 10 * math.log10(square / (1 - square))
-
-
-def overtakes(rates: dict[float, float], baseline: dict[float, float]) -> float:
-    """The dB above which ``rates`` stay below ``baseline``; -inf if always, and inf if never."""
-    ratios = {
-        snr: rate / baseline[snr] for snr, rate in rates.items() if baseline.get(snr) and rate
-    }
-    behind = [snr for snr, ratio in ratios.items() if ratio > 1]
-    if not behind:
-        return -math.inf
-    found = crossing(
-        dict(itertools.dropwhile(lambda item: item[0] < behind[-1], ratios.items())), 1
-    )
-    return math.inf if found is None else found
 
 
 def plot_of(key: str, caption: str, *curves: Curve, with_bpsk: bool = True) -> Plot:

@@ -1,4 +1,4 @@
-"""What rxcores adds to the source, on true Eb/N0, held to the figures of an independent program."""
+"""What rxcores adds to the source, on true Eb/N0, held to the figures of our own prototype."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from ....model.wavelet.link import WaveletLink
 from ..claim import Claim
 from .curves import Curve, plot_of
-from .published import claim, reaches
+from .figures import claim, reaches
 
 Row = tuple[str, dict[str, Any], float, float]  # label, settings, and Eb/N0 for 1e-3 and 1e-4
 
@@ -53,11 +53,13 @@ def _claims(key: str, caption: str, rows: list[Row]) -> Iterator[Claim]:
     for curve, (label, _, first, second) in zip(curves, rows, strict=True):
         yield claim(
             "-".join(label.lower().split()),
-            f"Not in the source: {label}",
+            label,
             plot,
             *(reaches(curve, first, 1e-3), reaches(curve, second, 1e-4)),
-            tolerance=1 if curve.link.channel == "jakes" else 0.5,
-            cause="The reference figure is itself a Monte Carlo estimate, good to about 0.3 dB.",
+            precision=1 if curve.link.channel == "jakes" else 0.3,
+            basis="the stated accuracy of our prototype",
+            cause="The reference is itself a Monte Carlo estimate, on a coarser grid.",
+            extension=True,
         )
 
 

@@ -9,6 +9,6 @@ SOURCE = Source(
     notes="The signal is 4-PAM, at levels ±1 and ±3, and the SNR is 30 dB unless stated: the power"
     " at the channel's output over that of the complex noise. The thesis judges the eye by sight;"
     " here it is open once the ensemble MSE of the real output against the sent symbols stays"
-    " below 0.25. The tolerances are this project's.",
+    " below 0.25.",
     claims=(*optimal.CLAIMS, *trained.CLAIMS, *blind.CLAIMS),
 )

@@ -12,28 +12,31 @@ from ....model.equalizers.baselines.bussgang import Bussgang
 from ....model.equalizers.baselines.predictors import LmsPredictor, RlsPredictor, Step
 from ....model.equalizers.fepll_params import FepllParams
 from ....model.equalizers.params import WlLmsParams
-from ....model.equalizers.scoring import settled_at, squared_errors
+from ....model.equalizers.scoring import squared_errors
 from ....model.equalizers.signals import as_rails
-from ..claim import Claim, Finding, Plot
+from ..claim import Claim, Finding, Plot, judged
+from ..estimates import listed, resampled
 from ..lab import Lab
+from ..verdicts import BY_EYE, Check, above, below, by_eye, near
 from .experiments import (
     PAM,
     decibels,
     delayed,
     draw_learning,
+    ends_open,
     ensemble,
     final_db,
     received,
+    settles,
     smooth,
-    symbols_text,
     trained_errors,
 )
 
 Curves = dict[str, np.ndarray]
 Make = Callable[[], Engine]
 
-_SLACK = 1.5
-_IN_TIME = "open within 1.5 times the stated symbols"
+_BY_EYE = "A quarter: counts read off eye diagrams"
+_OTHER_CRITERION = "The thesis judges the eye by sight in single runs; this is an ensemble's MSE."
 _LONGEST_DELAY = 32
 _SWITCH_AT = 5000
 # Tables 4.4 to 4.6: the steps of the filter, the gain and the phase.
@@ -75,15 +78,16 @@ def _learning(
         y = _output(make(), received(symbols, name, rng, snr_db))
         return np.array([_errors(y, symbols), (PAM.slice(y) - y) ** 2])
 
-    against_sent, against_decided = ensemble(lab, runs, run)
+    against_sent, against_decided = ensemble(lab, runs, run).swapaxes(0, 1)
     return smooth(against_sent), against_decided
 
 
-def _in_time(curves: Curves, stated: Sequence[float]) -> Finding:
-    """For as many of ``curves`` as there are ``stated`` counts of symbols."""
-    times = [settled_at(curve) for curve in curves.values()][: len(stated)]
-    holds = all(t is not None and t <= _SLACK * s for t, s in zip(times, stated, strict=True))
-    return Finding(" / ".join(map(symbols_text, times)), holds)
+def _openings(curves: Curves, stated: Sequence[float]) -> tuple[str, list[Check]]:
+    """For as many ``curves`` as there are ``stated`` counts. The direction is that eyes open."""
+    compared = list(curves.values())[: len(stated)]
+    times = [settles(groups) for groups in compared]
+    checks = list(map(by_eye, times, stated, map(ends_open, compared)))
+    return listed(times, ".0f", " / "), checks
 
 
 def _plot(key: str, caption: str, curves: Callable[[Lab], Curves]) -> Plot:
@@ -95,6 +99,11 @@ def _plot(key: str, caption: str, curves: Callable[[Lab], Curves]) -> Plot:
 
 def _hard_curves(lab: Lab) -> Curves:
     return {"FEPLL": _learning(lab, _fixed(3, 1e-4), "blind-hard", 15000)[0]}
+
+
+def _hard(lab: Lab) -> Finding:
+    text, checks = _openings(lab.once(_hard_curves), (6000,))
+    return judged(text, *checks)
 
 
 # Table 4.3: the algorithm, the symbols that open the eye, and the decision MSE in dB.
@@ -122,10 +131,12 @@ def _race_curves(lab: Lab) -> Curves:
 
 def _race(lab: Lab) -> Finding:
     _, times, levels = zip(*_RACE.values(), strict=True)
-    opening = _in_time(lab.once(_race_curves), times)
-    finals = np.array([final_db(curve) for _, curve in lab.once(_race_results).values()])
-    text = f"open at {opening.measured}; {' / '.join(f'{each:.1f}' for each in finals)} dB"
-    return Finding(text, opening.holds and all(finals <= np.add(levels, 1)))
+    text, checks = _openings(lab.once(_race_curves), times)
+    finals = []
+    for (sent, decided), level in zip(lab.once(_race_results).values(), levels, strict=True):
+        finals.append(final_db(decided))
+        checks.append(near(finals[-1], level, 0.01, ends_open(sent)))
+    return judged(f"open at {text}; {listed(finals, '.2f', ' / ')} dB", *checks)
 
 
 def _switched(rng: np.random.Generator) -> np.ndarray:
@@ -150,17 +161,23 @@ def _variable_curves(lab: Lab) -> Curves:
 
 def _variable(lab: Lab) -> Finding:
     curves = lab.once(_variable_curves)
-    opening = _in_time(curves, (600, 1300, 400, 1000, 10000))
-    *_, variable, fixed, cma, again = (settled_at(curve) or np.inf for curve in curves.values())
-    text = f"{opening.measured}; open again {again:g} symbols after the switch"
-    return Finding(text, opening.holds and variable < fixed < cma and again < np.inf)
+    text, checks = _openings(curves, (600, 1300, 400, 1000, 10000))
+    *_, variable, fixed, _, switched = curves.values()
+    lead = settles(fixed) - settles(variable)
+    return judged(
+        f"{text}; open again at {settles(switched):.0f} after the switch",
+        *checks,
+        by_eye(lead, 1000 - 400, above(lead)),
+        ends_open(switched),
+    )
 
 
 def _draw_variable(lab: Lab, axes: Any) -> None:
     for name, (taps, (step, gain, phase), start) in _VARIABLE.items():
         steps = step, Step.fixed(gain.high), phase
         held = partial(LmsPredictor, _params(taps), steps, first_gain=start)
-        axes.plot(decibels(_learning(lab, held, name, 3000, runs=100)[0]), "--", lw=1)
+        groups, _ = _learning(lab, held, name, 3000, runs=100)
+        axes.plot(decibels(groups.mean(axis=0)), "--", lw=1)
     axes.set_prop_cycle(None)
     draw_learning(axes, lab.once(_variable_curves), eye=True)
     axes.set(xscale="log", xlim=(30, None))
@@ -175,12 +192,22 @@ def _rls_curves(lab: Lab) -> Curves:
     }
 
 
+def _rls(lab: Lab) -> Finding:
+    """The thesis says that the eye is open by then, which is a bound."""
+    whole, printed = lab.once(_rls_curves).values()
+    return judged(
+        f"{settles(whole):.0f}; with the half-size matrix that the thesis prints,"
+        f" {settles(printed):.0f}",
+        below(settles(whole), 120 * (1 + BY_EYE), ends_open(whole)),
+    )
+
+
 _BANK_STEPS = {"bank-1": 1e-4, "bank-2": 1e-4, "bank-3": 2e-4}
 _BANK_SNRS = (10, 12.5, 15, 16)
 
 
 def _bank_rates(lab: Lab, name: str, snr_db: float) -> np.ndarray:
-    """The symbol error rates of the bank, and of an equalizer trained for as long."""
+    """For each run, the symbol error rates of the bank and of an equalizer trained for as long."""
     blind, trained = _params(6, step=_BANK_STEPS[name]), WlLmsParams(taps=6, update_delay=0)
     length, first = 8 * bank.TRAINING, bank.TRAINING
 
@@ -198,17 +225,22 @@ def _bank_rates(lab: Lab, name: str, snr_db: float) -> np.ndarray:
 
 
 def _bank(lab: Lab) -> Finding:
-    worst = []
+    worst, checks = [], []
     for name in _BANK_STEPS:
-        snrs = [snr for snr in _BANK_SNRS if name != "bank-3" or snr >= 15]
-        worst.append(max(np.divide(*lab.once(_bank_rates, name, snr)) for snr in snrs))
-    text = f"at most {' / '.join(f'{ratio:.2f}' for ratio in worst)} times the trained rate"
-    return Finding(text, max(worst) <= 2)
+        ratios = [
+            resampled(lambda runs: np.divide(*runs.mean(axis=0)), lab.once(_bank_rates, name, snr))
+            for snr in _BANK_SNRS
+            if name != "bank-3" or snr >= 15
+        ]
+        worst.append(max(ratios, key=lambda ratio: ratio.value))
+        checks += [by_eye(ratio, 1) for ratio in ratios]
+    return judged(f"at most {listed(worst, '.2f', ' / ')} times the trained rate", *checks)
 
 
 def _draw_bank(lab: Lab, axes: Any) -> None:
     for name in _BANK_STEPS:
-        blind, trained = zip(*(lab.once(_bank_rates, name, snr) for snr in _BANK_SNRS), strict=True)
+        rates = [lab.once(_bank_rates, name, snr) for snr in _BANK_SNRS]
+        blind, trained = np.mean(rates, axis=1).T
         (line,) = axes.semilogy(_BANK_SNRS, blind, "o-", label=f"channel {name[-1]}, bank")
         axes.semilogy(_BANK_SNRS, trained, "x--", color=line.get_color(), label="trained")
     axes.set(xlabel="SNR (dB)", ylabel="Symbol error rate")
@@ -224,9 +256,9 @@ def _hardware_curves(lab: Lab) -> Curves:
 
 
 def _hardware(lab: Lab) -> Finding:
-    fixed, default = (settled_at(curve) for curve in lab.once(_hardware_curves).values())
-    text = f"open at {symbols_text(fixed)}; with default settings at {symbols_text(default)}"
-    return Finding(text, fixed is not None)
+    fixed, default = lab.once(_hardware_curves).values()
+    text = f"open at {settles(fixed):.0f}; with default settings at {settles(default):.0f}"
+    return judged(text, ends_open(fixed))
 
 
 CLAIMS = (
@@ -234,16 +266,17 @@ CLAIMS = (
         key="fepll-lms",
         claim="The FEPLL by LMS opens the eye on channel blind-hard",
         published="about 6000 symbols",
-        tolerance=_IN_TIME,
-        measure=lambda lab: _in_time(lab.once(_hard_curves), (6000,)),
+        tolerance=_BY_EYE,
+        measure=_hard,
         plot=_plot("fepll-lms", "The FEPLL on channel blind-hard", _hard_curves),
+        cause=_OTHER_CRITERION,
     ),
     Claim(
         key="race",
         claim=f"On channel minimum-phase: {' / '.join(_RACE)}, and their decision MSE",
         published="open at about 10000 / 3100 / 2700 / 2300 / 2000;"
         " -7.00 / -13.36 / -13.93 / -15.09 / -15.11 dB",
-        tolerance=f"{_IN_TIME}; an MSE at most 1 dB worse",
+        tolerance=f"{_BY_EYE}; 0.01 dB, the last digit of an MSE",
         measure=_race,
         plot=_plot("race", "Five blind equalizers on channel minimum-phase", _race_curves),
         cause="Godard's CMA does not open the eye. On a real signal its cost is lowest with two"
@@ -256,7 +289,7 @@ CLAIMS = (
         claim="A variable step opens h1 / h2 / h3, the last before a fixed step / CMA,"
         " and recovers from a switch of channel",
         published="about 600 / 1300 / 400 / 1000 / 10000; it recovers",
-        tolerance=f"{_IN_TIME}; the ordering",
+        tolerance=_BY_EYE,
         measure=_variable,
         plot=Plot(
             key="variable-step",
@@ -265,22 +298,25 @@ CLAIMS = (
         ),
         cause="With the tables' β the gain's step falls to its floor before the gain has settled;"
         " held at its top, it opens h1, h2 and h3 in the stated time (dashed in the figure). CMA"
-        " fails as in the race. The thesis reads its counts off eye diagrams of single runs.",
+        " opens the eye and drifts shut again. The thesis reads its counts off eye diagrams of"
+        " single runs.",
     ),
     Claim(
         key="rls",
-        claim="The FEPLL by RLS opens the eye on channel blind-null at 40 dB",
-        published="about 120 symbols",
-        tolerance=_IN_TIME,
-        measure=lambda lab: _in_time(lab.once(_rls_curves), (120,)),
+        claim="The FEPLL by RLS, on the whole of [x; x*], opens the eye on channel"
+        " blind-null at 40 dB",
+        published="open by about 120 symbols",
+        tolerance="A bound, and a quarter more: a count read off an eye diagram",
+        measure=_rls,
         plot=_plot("rls", "The FEPLL by RLS on channel blind-null", _rls_curves),
+        cause=_OTHER_CRITERION,
     ),
     Claim(
         key="bank",
         claim="The bank of FEPLLs reaches the trained equalizer's symbol error rate,"
         " on channels 1 / 2 / 3",
         published="equal; on channel 3 from 15 dB",
-        tolerance="a factor of 2, from 10 to 16 dB",
+        tolerance="A quarter, from 10 to 16 dB: rates read off a plot",
         measure=_bank,
         plot=Plot(key="bank", caption="The bank beside a trained equalizer", draw=_draw_bank),
         cause="At these SNRs every predictor's eye is closed, so the decision error cannot tell"
@@ -292,7 +328,7 @@ CLAIMS = (
         key="hardware",
         claim="The hardware FEPLL opens the eye on channel blind-fpga (the bit-true fepll core)",
         published="the eye opens",
-        tolerance="the eye opens, at a fixed step of 2^-13",
+        tolerance="A bound: a final MSE below 0.25, at a fixed step of 2^-13",
         measure=_hardware,
         plot=_plot("hardware", "The bit-true core on channel blind-fpga", _hardware_curves),
     ),

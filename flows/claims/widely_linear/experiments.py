@@ -8,14 +8,16 @@ import numpy as np
 from ....model.channels.dispersive import CHANNELS
 from ....model.core import Engine
 from ....model.equalizers.dispersive_link import through_channel
-from ....model.equalizers.scoring import EYE_OPEN_MSE, smoothed
+from ....model.equalizers.scoring import EYE_OPEN_MSE, settled_at, smoothed
 from ....model.equalizers.signals import as_rails
 from ....model.modulation import MODULATIONS
+from ..estimates import NEVER, Estimate, resampled
 from ..lab import Lab
+from ..verdicts import Check, below
 
 PAM = MODULATIONS["4pam"]
 NOISE_RATIO = 1e-3
-_RUNS_A_TASK = 10
+_GROUPS = 10
 _WINDOW = 25  # symbols over which a curve is smoothed
 
 _CHANNELS = CHANNELS | {
@@ -62,12 +64,15 @@ def received(
 
 
 def ensemble(lab: Lab, runs: int, run: Callable[[np.random.Generator], np.ndarray]) -> np.ndarray:
-    """The mean of ``run``. Run n draws the same symbols and noise in every experiment."""
+    """The means of ``run`` over ten equal groups of runs, whose spread gives the margins.
 
-    def total(first: int) -> Any:
-        return sum(run(lab.rng(n)) for n in range(first, min(first + _RUNS_A_TASK, runs)))
+    Run n draws the same symbols and noise in every experiment.
+    """
 
-    return np.sum(lab.map(total, range(0, runs, _RUNS_A_TASK)), axis=0) / runs
+    def mean(numbers: np.ndarray) -> Any:
+        return sum(run(lab.rng(n)) for n in numbers) / len(numbers)
+
+    return np.array(lab.map(mean, np.split(np.arange(runs), _GROUPS)))
 
 
 def trained_errors(
@@ -83,27 +88,41 @@ def delayed(symbols: np.ndarray, delay: int) -> np.ndarray:
     return np.pad(symbols, (delay, 0))[: len(symbols)]
 
 
-def smooth(curve: np.ndarray) -> np.ndarray:
-    return smoothed(curve, _WINDOW)
+def smooth(groups: np.ndarray) -> np.ndarray:
+    return np.array([smoothed(curve, _WINDOW) for curve in groups])
 
 
 def decibels(power: Any) -> Any:
     return 10 * np.log10(power)
 
 
-def final_db(curve: np.ndarray) -> float:
+def mean_db(groups: np.ndarray) -> Estimate:
+    return resampled(lambda means: decibels(means.mean()), groups.mean(axis=1))
+
+
+def final_db(groups: np.ndarray) -> Estimate:
     """The mean of the last tenth."""
-    return float(decibels(curve[-len(curve) // 10 :].mean()))
+    return mean_db(groups[:, -groups.shape[1] // 10 :])
 
 
-def symbols_text(count: int | None) -> str:
-    return "never" if count is None else str(count)
+def settles(groups: np.ndarray) -> Estimate:
+    """The symbol from which the mean curve shows an open eye."""
+
+    def symbol(some: np.ndarray) -> int:
+        found = settled_at(some.mean(axis=0))
+        return some.shape[1] if found is None else found
+
+    return NEVER if symbol(groups) == groups.shape[1] else resampled(symbol, groups)
+
+
+def ends_open(groups: np.ndarray) -> Check:
+    return below(final_db(groups), decibels(EYE_OPEN_MSE))
 
 
 def draw_learning(axes: Any, curves: Mapping[str, np.ndarray], *, eye: bool = False) -> None:
-    for label, curve in curves.items():
+    for label, groups in curves.items():
         style = {"color": "k", "ls": "--"} if label.startswith("theory") else {}
-        axes.plot(decibels(curve), label=label, lw=1, **style)
+        axes.plot(decibels(groups.mean(axis=0)), label=label, lw=1, **style)
     if eye:
         axes.axhline(decibels(EYE_OPEN_MSE), color="0.3", ls=":", label="eye open")
     axes.set(xlabel="Symbols", ylabel="MSE at levels ±1, ±3 (dB)")

@@ -1,13 +1,16 @@
 """Claims about optimal filters, which need no simulation."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ....model.equalizers.optimal import mmse
 from ....model.equalizers.optimal_predictor import mmse_predictor, zero_forcing_predictor
-from ..claim import Claim, Finding, Plot
+from ..claim import Claim, Finding, Plot, judged
+from ..estimates import Estimate
 from ..lab import Lab
+from ..verdicts import WHOLE_DB, Check, above, exactly, near
 from .experiments import NOISE_RATIO, channel, decibels
 
 _ONE_ZERO = (-0.5111 - 0.3184j, -0.0221 - 0.8348j)
@@ -20,54 +23,83 @@ _PREDICTOR = (
     *(0.4487 - 0.3576j, -0.1298 - 0.1750j, 0.0193 + 0.2065j),
     *(0.4607 - 0.0165j, 0.1262 - 0.1646j, -0.1971 + 0.0248j),
 )
-_TAP_TOLERANCE = 1e-3
-_TAPS_WITHIN = "each tap within 1e-3, as printed or conjugated"
+_LAST_DIGIT = 1e-4  # of the printed filters, and of the printed channels
+_TO_THE_DIGIT = "1e-4 on each rail, the last digit, as printed or conjugated"
+_AND_ROUNDING = f"{_TO_THE_DIGIT}, plus what the rounding of the printed channel can do"
 
 
 def _text(taps: Any) -> str:
     return ", ".join(f"{tap.real:z.4f}{tap.imag:+z.4f}j" for tap in taps)
 
 
-def _same_taps(found: np.ndarray, printed: tuple[complex, ...], more: str = "") -> Finding:
+def _rails(taps: Any) -> np.ndarray:
+    return np.array(taps, np.complex128).view(np.float64)
+
+
+def _rounding_effect(design: Callable[[np.ndarray], Any], h: np.ndarray) -> np.ndarray:
+    """The most that each rail of ``design(h)`` moves with half a digit in each rail of ``h``."""
+    nudges = np.vstack([np.eye(len(h)), 1j * np.eye(len(h))]) * _LAST_DIGIT / 2
+    return np.sum([np.abs(_rails(design(h + nudge) - design(h))) for nudge in nudges], axis=0)
+
+
+def _same_taps(found: np.ndarray, printed: Any, rounding: Any = 0) -> tuple[str, Check]:
     """The thesis prints some filters as ``f`` and others as ``f*``."""
     nearer = min(found, found.conj(), key=lambda taps: np.abs(taps - printed).max())
-    distance = float(np.abs(nearer - printed).max())
-    return Finding(f"{_text(nearer)} (within {distance:.0e}){more}", distance <= _TAP_TOLERANCE)
+    off = np.abs(_rails(nearer - printed))
+    same = exactly(bool(np.all(off <= _LAST_DIGIT + rounding)))
+    return f"{_text(nearer)} (within {off.max():.0e})", same
 
 
 def _one_zero(lab: Lab) -> Finding:
-    return _same_taps(mmse(channel("one-zero"), 2, NOISE_RATIO, 1).f, _ONE_ZERO)
+    """This channel has two decimals, which are exact."""
+    return judged(*_same_taps(mmse(channel("one-zero"), 2, NOISE_RATIO, 1).f, _ONE_ZERO))
 
 
 def _null(lab: Lab) -> Finding:
-    best = mmse(channel("null"), 4, NOISE_RATIO)
-    taps = _same_taps(best.f, _NULL, f"; delay {best.delay}")
-    return Finding(taps.measured, taps.holds and best.delay == 2)
+    h = channel("null")
+    best = mmse(h, 4, NOISE_RATIO)
+    rounding = _rounding_effect(lambda h: mmse(h, 4, NOISE_RATIO, best.delay).f, h)
+    text, same = _same_taps(best.f, _NULL, rounding)
+    return judged(f"{text}; delay {best.delay}", same, exactly(best.delay == 2))
 
 
 def _zero_forcing(lab: Lab) -> Finding:
-    found = zero_forcing_predictor(channel("blind-null"), 3)
-    return _same_taps(np.append(found.f, found.g), _ZERO_FORCING)
+    def design(h: np.ndarray) -> np.ndarray:
+        found = zero_forcing_predictor(h, 3)
+        return np.append(found.f, found.g)
+
+    h = channel("blind-null")
+    return judged(*_same_taps(design(h), _ZERO_FORCING, _rounding_effect(design, h)))
 
 
 def _predictor(lab: Lab) -> Finding:
+    def design(h: np.ndarray) -> np.ndarray:
+        found = mmse_predictor(h, 3, NOISE_RATIO)
+        return np.append(found.f, found.g)
+
     h = channel("blind-hard")
-    found = mmse_predictor(h, 3, NOISE_RATIO)
-    gains = [each.noise_gain(h, NOISE_RATIO) for each in (found, zero_forcing_predictor(h, 3))]
-    more = f"; noise gains {gains[0]:.1f} and {gains[1]:.1f}"
-    taps = _same_taps(np.append(found.f, found.g), _PREDICTOR, more)
-    return Finding(taps.measured, taps.holds and np.allclose(gains, (5.6, 16.5), rtol=0.05))
+    text, same = _same_taps(design(h), _PREDICTOR, _rounding_effect(design, h))
+    least, forced = (
+        Estimate(each.noise_gain(h, NOISE_RATIO))
+        for each in (mmse_predictor(h, 3, NOISE_RATIO), zero_forcing_predictor(h, 3))
+    )
+    order = above(forced - least)
+    return judged(
+        f"{text}; noise gains {least:.1f} and {forced:.1f}",
+        *(same, near(least, 5.6, 0.1, order), near(forced, 16.5, 0.5, order)),
+    )
 
 
 def _mse_db(name: str, taps: int, *, widely_linear: bool) -> float:
     return decibels(mmse(channel(name), taps, NOISE_RATIO, widely_linear=widely_linear).mse)
 
 
-def _beats_linear(name: str, taps: int, linear_taps: tuple[int, ...], margin: float) -> Finding:
+def _beats_linear(name: str, taps: int, linear_taps: tuple[int, ...]) -> Finding:
     ours = _mse_db(name, taps, widely_linear=True)
     linear = [_mse_db(name, count, widely_linear=False) for count in linear_taps]
     text = f"{ours:.1f} dB against {', '.join(f'{each:.1f}' for each in linear)} dB"
-    return Finding(text, ours + margin < min(linear))
+    lead = Estimate(min(linear) - ours)
+    return judged(text, above(lead, WHOLE_DB, above(lead)))
 
 
 def _draw_lengths(lab: Lab, axes: Any) -> None:
@@ -112,7 +144,7 @@ CLAIMS = (
         key="mmse-one-zero",
         claim="The MMSE equalizer of channel one-zero, with 2 taps and delay 1",
         published=_text(_ONE_ZERO),
-        tolerance=_TAPS_WITHIN,
+        tolerance=_TO_THE_DIGIT,
         measure=_one_zero,
         plot=_SPECTRA,
     ),
@@ -120,7 +152,7 @@ CLAIMS = (
         key="mmse-null",
         claim="The MMSE equalizer of channel null, with 4 taps, and its best delay",
         published=f"{_text(_NULL)}; delay 2",
-        tolerance=_TAPS_WITHIN,
+        tolerance=_AND_ROUNDING,
         measure=_null,
         plot=_SPECTRA,
     ),
@@ -128,15 +160,15 @@ CLAIMS = (
         key="fepll-zf",
         claim="The zero-forcing FEPLL of channel blind-null: f, then g",
         published=_text(_ZERO_FORCING),
-        tolerance=_TAPS_WITHIN,
+        tolerance=_AND_ROUNDING,
         measure=_zero_forcing,
         plot=_SPECTRA,
     ),
     Claim(
         key="fepll-mmse",
         claim="The MMSE FEPLL of channel blind-hard; its noise gain, and that of zero forcing",
-        published=f"{_text(_PREDICTOR)}; noise gains 5.6 and 16.5",
-        tolerance=f"{_TAPS_WITHIN}; gains within 5%",
+        published=f"{_text(_PREDICTOR)}; noise gains about 5.6 and 16.5",
+        tolerance=f"{_AND_ROUNDING}; 0.1 and 0.5, the steps in which the gains are given",
         measure=_predictor,
         plot=_SPECTRA,
     ),
@@ -144,16 +176,17 @@ CLAIMS = (
         key="fewer-taps",
         claim="On channel b, 11 widely-linear taps beat 56 linear taps",
         published="a lower MSE",
-        tolerance="the ordering of the optima",
-        measure=lambda lab: _beats_linear("b", 11, (56,), margin=0),
+        tolerance="An order of the optima, by the 0.5 dB that a plot shows",
+        measure=lambda lab: _beats_linear("b", 11, (56,)),
         plot=_LENGTHS,
     ),
     Claim(
         key="spectral-null",
         claim="On channel null, 4 widely-linear taps beat 4, 32 and 56 linear taps",
-        published="far better",
-        tolerance="the optimum lower by 3 dB or more",
-        measure=lambda lab: _beats_linear("null", 4, (4, 32, 56), margin=3),
+        published="a lower MSE",
+        tolerance="An order of the optima, by the 0.5 dB that a plot shows",
+        measure=lambda lab: _beats_linear("null", 4, (4, 32, 56)),
         plot=_LENGTHS,
+        extension=True,
     ),
 )

@@ -7,26 +7,29 @@ import numpy as np
 from ....model.core import FLOAT
 from ....model.equalizers.learning import LearningTheory
 from ....model.equalizers.link import WlLmsLink
-from ....model.equalizers.scoring import settled_at
-from ..claim import Claim, Finding, Plot
+from ..claim import Claim, Finding, Plot, judged
+from ..estimates import Estimate, listed, resampled
 from ..lab import Lab
+from ..verdicts import WHOLE_DB, above, all_of, near
 from .experiments import (
     NOISE_RATIO,
     PAM,
     channel,
-    decibels,
     delayed,
     draw_learning,
+    ends_open,
     ensemble,
     final_db,
+    mean_db,
     received,
+    settles,
     smooth,
-    symbols_text,
     trained_errors,
 )
 
 _THEORY = (("theory-1", 6), ("theory-2", 9))  # with their taps
 _THEORY_DELAY = 4
+_SPAN = 100  # symbols over which a curve is compared with theory
 # The thesis says only "medium" and "small" beside the largest stable step.
 _SHARES_OF_BOUND = {"medium": 1 / 8, "small": 1 / 32}
 
@@ -62,7 +65,7 @@ def _theory_curves(lab: Lab, name: str, taps: int) -> dict[str, np.ndarray]:
         curves[f"{size} step, {step:.4f}"] = _learning(
             lab, name, _THEORY_DELAY, 500, 4000, settings
         )
-        curves[f"theory, {size} step"] = smooth(theory.curve(step, 4000))
+        curves[f"theory, {size} step"] = smooth(theory.curve(step, 4000)[None])
     return curves
 
 
@@ -70,8 +73,12 @@ def _theory(lab: Lab) -> Finding:
     gaps = []
     for each in _THEORY:
         curves = list(lab.once(_theory_curves, *each).values())
-        gaps.append(np.abs(decibels(np.divide(curves[::2], curves[1::2]))).max())
-    return Finding(f"at most {gaps[0]:.1f} and {gaps[1]:.1f} dB apart", max(gaps) <= 1)
+        for simulated, theory in zip(curves[::2], curves[1::2], strict=True):
+            gaps += map(mean_db, np.hsplit(simulated / theory, theory.size // _SPAN))
+    worst = max(gaps, key=lambda gap: abs(gap.value))
+    return judged(
+        f"off by {worst:.2f} dB at the furthest", *(near(gap, 0, WHOLE_DB) for gap in gaps)
+    )
 
 
 def _draw_theory(lab: Lab, axes: Any) -> None:
@@ -90,17 +97,22 @@ def _split_curves(lab: Lab, name: str) -> dict[str, np.ndarray]:
     }
 
 
+def _first_below(groups: np.ndarray, level: float) -> Estimate:
+    """So near the final MSE, the last symbol above a level would measure only the noise."""
+    return resampled(lambda some: np.argmax(some.mean(axis=0) < level), groups)
+
+
 def _multi_split(lab: Lab) -> Finding:
-    texts, holds = [], True
+    texts, checks = [], []
     for name in _SPLIT:
         curves = lab.once(_split_curves, name).values()
-        finals = [final_db(curve) for curve in curves]
-        times = [settled_at(decibels(curve), max(finals) + 1) or len(curve) for curve in curves]
-        holds &= times[0] < min(times[1:]) and max(finals) - min(finals) <= 1
-        texts.append(
-            f"{' / '.join(map(str, times))} symbols to {' / '.join(f'{f:.1f}' for f in finals)} dB"
-        )
-    return Finding("; ".join(texts), holds)
+        finals = [final_db(groups) for groups in curves]
+        level = 10 ** ((max(final.value for final in finals) + 1) / 10)
+        times = [_first_below(groups, level) for groups in curves]
+        first = all_of(above(time - times[0]) for time in times[1:])
+        checks += [near(final - finals[0], 0, WHOLE_DB, first) for final in finals[1:]]
+        texts.append(f"{listed(times, '.0f', ' / ')} symbols to {listed(finals, '.2f', ' / ')} dB")
+    return judged("; ".join(texts), *checks)
 
 
 def _draw_split(lab: Lab, axes: Any) -> None:
@@ -116,10 +128,9 @@ def _offset_curves(lab: Lab) -> dict[str, np.ndarray]:
 
 
 def _offset(lab: Lab) -> Finding:
-    (curve,) = lab.once(_offset_curves).values()
-    opens = settled_at(curve)
-    text = f"open after {symbols_text(opens)} symbols; MSE {final_db(curve):.1f} dB"
-    return Finding(text, opens is not None)
+    (groups,) = lab.once(_offset_curves).values()
+    text = f"open at {settles(groups):.0f}; MSE {final_db(groups):.1f} dB"
+    return judged(text, ends_open(groups))
 
 
 CLAIMS = (
@@ -127,7 +138,7 @@ CLAIMS = (
         key="theory",
         claim="Theory matches the learning curve of 500 runs, on two channels at two steps",
         published="excellent agreement",
-        tolerance="1 dB, all along the curves",
+        tolerance="0.5 dB in every 100 symbols: curves that coincide on a plot",
         measure=_theory,
         plot=Plot(key="theory", caption="Learning curves and theory", draw=_draw_theory, columns=2),
     ),
@@ -135,15 +146,18 @@ CLAIMS = (
         key="multi-split",
         claim="Multi-split converges before plain and normalised LMS, on two channels",
         published="first, at an equal final MSE",
-        tolerance="first to within 1 dB of the highest final MSE; final MSEs within 1 dB",
+        tolerance="An order, in coming within 1 dB of the highest final MSE; final MSEs"
+        " within 0.5 dB, as on a plot",
         measure=_multi_split,
         plot=Plot(key="multi-split", caption="Three forms of LMS", draw=_draw_split, columns=2),
+        cause="At the thesis's steps the normalised LMS ends lower than multi-split,"
+        " which pays for some of its speed in final MSE.",
     ),
     Claim(
         key="offset-qam",
         claim="WL-LMS equalizes offset 16-QAM, with 7 taps, delay 3 and μ = 0.02 at unit power",
         published="the eye opens",
-        tolerance="the eye opens",
+        tolerance="A bound: a final MSE below 0.25",
         measure=_offset,
         plot=Plot(
             key="offset-qam",

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
-from ...model.montecarlo.counts import CONFIDENCE, Counts
+from ...model.montecarlo.counts import TAIL, Counts
 
-_QUANTILE = (1 + CONFIDENCE) / 2
-STANDARD_ERRORS = float(ndtri(_QUANTILE))  # in a margin, with many samples
 _RESAMPLES = 200
 
 
@@ -53,7 +51,7 @@ def mean_of(samples: Any) -> Estimate:
     """The mean of independent samples."""
     count = len(samples)
     error = np.std(samples, ddof=1) / math.sqrt(count)
-    return Estimate(float(np.mean(samples)), float(stdtrit(count - 1, _QUANTILE) * error))
+    return Estimate(float(np.mean(samples)), float(stdtrit(count - 1, 1 - TAIL) * error))
 
 
 def resampled(statistic: Callable[[np.ndarray], Any], samples: np.ndarray) -> Estimate:
@@ -61,7 +59,7 @@ def resampled(statistic: Callable[[np.ndarray], Any], samples: np.ndarray) -> Es
     count = len(samples)
     picks = np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))
     error = np.std([statistic(samples[pick]) for pick in picks]) * math.sqrt(count / (count - 1))
-    return Estimate(float(statistic(samples)), float(stdtrit(count - 1, _QUANTILE) * error))
+    return Estimate(float(statistic(samples)), float(stdtrit(count - 1, 1 - TAIL) * error))
 
 
 def ber_of(counts: Counts) -> Estimate:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor, Future
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,16 @@ from ..plots import draw_curve
 T = TypeVar("T")
 CountsCurve = Mapping[float, Counts]  # by the source's SNR in dB
 _MARKERS = "os^vDPX*"
+
+
+@dataclass(frozen=True)
+class _LinkCounts(Counts):
+    """Counts whose interval allows for their link's bursts unasked, as that of a sweep does."""
+
+    link_burst_bits: float = 1
+
+    def ber_interval(self, burst_bits: float = 1) -> tuple[float, float]:
+        return super().ber_interval(max(burst_bits, self.link_burst_bits))
 
 
 class Lab:
@@ -51,7 +62,8 @@ class Lab:
         self, link: Link, ebn0_db: float, errors: int, max_bits: float, engines: Engines = FLOAT
     ) -> Counts:
         """One Monte Carlo point, run until ``errors`` frame errors or ``max_bits`` bits."""
-        return self.once(Lab._run_point, link, round(ebn0_db, 6), errors, int(max_bits), engines)
+        counts = self.once(Lab._run_point, link, round(ebn0_db, 6), errors, int(max_bits), engines)
+        return _LinkCounts(**vars(counts), link_burst_bits=link.burst_bits)
 
     def curve(
         self,

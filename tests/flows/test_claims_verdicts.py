@@ -1,6 +1,7 @@
 """The rule behind the verdicts, and the sources' claims on planted measurements."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from rxcores.flows.claims.semi_blind.blocks import Block
 from rxcores.flows.claims.verdicts import above, below, exactly, gain_of, near, unresolved
 from rxcores.model.link import Outcome
 from rxcores.model.montecarlo.counts import Counts
+from rxcores.model.wavelet.link import WaveletLink
 
 
 @pytest.mark.parametrize(
@@ -84,6 +86,14 @@ def test_margins_cover_the_truth():
         assert sum(abs(each.value - truth) <= each.margin for each in found) >= 88
         margins, values = [each.margin for each in found], [each.value for each in found]
         assert np.mean(margins) < 4 * np.std(values)
+
+
+def test_the_labs_intervals_allow_for_the_links_bursts():
+    link = WaveletLink(system="w0")
+    with ThreadPoolExecutor(1) as pool:
+        counts = Lab(1, pool, 1).point(link, 30, errors=1, max_bits=1)
+    assert counts.ber_interval() == Counts.ber_interval(counts, link.burst_bits)
+    assert counts.ber_interval() != Counts.ber_interval(counts, 1)
 
 
 def test_a_cliff_lies_between_its_points_and_a_floor_never_crosses():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ....model.montecarlo.counts import CONFIDENCE
+from ....model.montecarlo.counts import TAIL
 from ....model.semiblind.link import CHANNELS, TWO_RAYS, SemiBlindLink
 from ....model.semiblind.sampling import autocorrelation, required_esn0_db, sampling_loss_db
 from ..claim import Claim, Finding, Plot, judged
@@ -115,7 +115,7 @@ def _table_text(table: Any) -> str:
 
 def _against_table(losses: np.ndarray, published: Any) -> Finding:
     """The source's means are of few draws. Their errors are allowed for at 95% over the table."""
-    standard_errors = ndtri(1 - (1 - CONFIDENCE) / 2 / np.size(published))
+    standard_errors = ndtri(1 - TAIL / np.size(published))
     checks = []
     for ours, theirs, digit in zip(losses, published, _LAST_DIGITS, strict=True):
         for draws, printed in zip(ours, theirs, strict=True):

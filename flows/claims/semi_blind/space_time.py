@@ -8,10 +8,11 @@ import numpy as np
 
 from ....model.core import Engines
 from ....model.link import Outcome
+from ....model.montecarlo.counts import STANDARD_ERRORS
 from ....model.sttc.codes import ANTENNAS, size_behind
 from ....model.sttc.link import SttcEmLink, Trial
 from ..claim import Claim, Finding, Plot, judged
-from ..estimates import STANDARD_ERRORS, Estimate, falls_to, listed, overtakes
+from ..estimates import Estimate, falls_to, listed, overtakes
 from ..lab import Lab
 from ..verdicts import WHOLE_DB, above, all_of, below, gain_of, near
 

@@ -89,9 +89,9 @@ def test_margins_cover_the_truth():
 
 
 def test_the_labs_intervals_allow_for_the_links_bursts():
-    link = WaveletLink(system="w0")
+    link = WaveletLink(channel="jakes")
     with ThreadPoolExecutor(1) as pool:
-        counts = Lab(1, pool, 1).point(link, 30, errors=1, max_bits=1)
+        counts = Lab(1, pool, 1).point(link, 60, errors=1, max_bits=1)
     assert counts.ber_interval() == Counts.ber_interval(counts, link.burst_bits)
     assert counts.ber_interval() != Counts.ber_interval(counts, 1)
 

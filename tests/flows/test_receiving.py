@@ -7,7 +7,7 @@ from rxcores.model.core import FIXED
 from rxcores.model.offair import ccsds
 from rxcores.model.offair.ccsds import MARKER, randomized
 from rxcores.model.offair.front_end import Symbols
-from rxcores.model.viterbi.frames import encode_rows
+from rxcores.model.viterbi.frames import decode_rows, encode_rows
 from rxcores.model.viterbi.params import ViterbiParams
 
 RATE = 48_000
@@ -66,19 +66,25 @@ def test_a_weak_drifting_carrier_beside_a_strong_tone():
     assert received(samples, baud=1200) == EXPECTED
 
 
-def test_frames_do_not_depend_on_how_many_symbols_are_searched_at_once(monkeypatch):
-    sent = symbols(np.tile(PAYLOADS, (30, 1)))
-    values = sent + 0.83 * np.random.default_rng(4).standard_normal(len(sent))
-    runs = [Symbols(values[n], n, 0 * n) for n in np.array_split(np.arange(len(sent)), 500)]
+def test_soft_values_do_not_depend_on_how_many_symbols_are_searched_at_once(monkeypatch):
+    sent, decoded = symbols(np.tile(PAYLOADS, (3, 1))), []
+    values = sent + 0.5 * np.random.default_rng(4).standard_normal(len(sent))
+    runs = [Symbols(values[n], n, 0 * n) for n in np.array_split(np.arange(len(sent)), 50)]
 
-    def frames():
+    def watched(params, rows, *more):
+        decoded.extend(row.tobytes() for row in rows)
+        return decode_rows(params, rows, *more)
+
+    def soft_values_of_frames():
+        decoded.clear()
         finder = ccsds.FrameFinder(ViterbiParams(code="ccsds"), FIXED, 40, differential=False)
-        return [frame.data.hex() for frame in finder.frames(runs)]
+        assert [frame.data.hex() for frame in finder.frames(runs)] == EXPECTED * 3
+        return sorted(decoded)
 
-    at_once = frames()
-    assert len(set(at_once) - set(EXPECTED)) > 10  # frames with errors, which show any change
+    monkeypatch.setattr(ccsds, "decode_rows", watched)
+    at_once = soft_values_of_frames()
     monkeypatch.setattr(ccsds, "_SYMBOLS_AT_ONCE", 1)
-    assert frames() == at_once
+    assert soft_values_of_frames() == at_once
 
 
 def test_a_given_carrier_is_followed_beyond_the_first_search():

@@ -40,7 +40,7 @@ CASES = [
     ("wavelet", 4, "k=256"),
     ("wavelet", 2, "k=256 system=b1"),
     pytest.param("wavelet", 2, "k=256 detector=iterative", marks=slow),
-    pytest.param("semi-blind", 1, "", marks=slow),
+    pytest.param("semi-blind", -2, "", marks=slow),
     pytest.param("sttc-em", 1, "", marks=slow),
     pytest.param("sttc-markov", 4, "", marks=slow),
 ]
@@ -66,7 +66,7 @@ def only(part, chosen, frames):
 
 @pytest.mark.parametrize(("name", "ebn0_db", "settings"), CASES)
 def test_a_frames_errors_do_not_depend_on_its_batch(name, ebn0_db, settings):
-    link = catalogue.link(name).load("link").parse(dict(s.split("=") for s in settings.split()))
+    link = catalogue.link(name).load("link")(**dict(s.split("=") for s in settings.split()))
     frames, rng = FEW_FRAMES if name in SLOW_RECEIVERS else FRAMES, np.random.default_rng(1)
     trial = link.transmit(ebn0_db, frames, rng)
     for engines in (each for each in (FLOAT, FIXED) if each.kind in link.engines):

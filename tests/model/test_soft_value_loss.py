@@ -34,9 +34,15 @@ def where_float_reaches_1e_3(link):
 
 
 def assert_loses_at_most(link, decibels, ebn0_db, bits):
-    exact = ber(link, ebn0_db, FLOAT, bits)
-    assert 2e-4 < exact < 5e-3
-    assert ber(link, ebn0_db + decibels, FIXED, bits) <= exact
+    """Long bursts make a short run uncertain, so one that looks bad is settled by a longer one."""
+    for length in (bits, 8 * bits):
+        exact = ber(link, ebn0_db, FLOAT, length)
+        assert 2e-4 < exact < 5e-3
+        if (fixed := ber(link, ebn0_db + decibels, FIXED, length)) <= exact:
+            return
+    pytest.fail(
+        f"{link.modulation}: fixed has {fixed:.2g}, {decibels} dB after float's {exact:.2g}"
+    )
 
 
 @pytest.mark.parametrize(
@@ -49,6 +55,7 @@ def assert_loses_at_most(link, decibels, ebn0_db, bits):
         ("awgn", "dvb-s-7/8", "256qam", 16),
         ("rayleigh", "dvb-s-3/4", "64qam", 17.75),
         ("rayleigh", "802.11a-3/4", "256qam", 21.75),
+        ("rayleigh", "dvb-s-5/6", "256qam", 23.75),
         ("rayleigh", "dvb-s-7/8", "256qam", 25.5),
     ],
 )

@@ -31,6 +31,7 @@ class Rule:
     choices: Sequence[Value] = ()
     derive: Callable[[Any], Value] | None = None
     file: bool = False
+    added: bool = False
 
     @property
     def allowed(self) -> str:
@@ -56,7 +57,9 @@ class Rule:
 def setting(default: Value | Callable[[Any], Value], help: str, **limits: Any) -> Any:
     """Declare a setting. ``limits`` are ``low`` with ``high``, ``choices``, or ``file=True``.
 
-    A callable default is derived from the settings declared before this one.
+    A callable default is derived from the settings declared before this one. ``added=True`` marks
+    a setting that came after a release: it enters :meth:`Settings.identity` only when it is off
+    its default, so that the default names of modules and folders stay as released.
     """
     derive = default if callable(default) else None
     rule = Rule(help, derive=derive, **limits)
@@ -157,6 +160,14 @@ class Settings:
 
     def identity(self) -> dict[str, Value]:
         """The settings, with a digest of each file they name: equal only for the same work."""
-        files = {name: getattr(self, name) for name in self.rules()}
+        named = {k: v for k, v in self.as_dict().items() if not self._is_added_and_unused(k)}
+        files = {name: getattr(self, name) for name in named}
         digests = {f"{k}_sha256": v.sha256 for k, v in files.items() if isinstance(v, Snapshot)}
-        return self.as_dict() | digests
+        return named | digests
+
+    def _is_added_and_unused(self, name: str) -> bool:
+        kind, rule = self.rules()[name]
+        if not rule.added:
+            return False
+        default = rule.derive(self) if rule.derive else getattr(type(self), name)
+        return getattr(self, name) == rule.accept(name, kind, default)

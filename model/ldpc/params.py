@@ -12,7 +12,7 @@ from ..core import CoreParams
 from ..errors import InputError
 from ..fixed import Format
 from ..ports import FLAG, Beats, Field, Layout, LooseBeats, Ports, counter, length_of
-from ..settings import Value, setting
+from ..settings import setting
 from .code import PRESETS, LdpcCode, load_code
 from .matrix import MAX_LIFTING
 
@@ -55,15 +55,13 @@ class LdpcParams(CoreParams):
     total_width: int = setting(
         lambda p: max(p.soft_bits, p.message_width) + 2, "Bits of a bit's total", low=4, high=14
     )
-    framed: bool = setting(False, "The input has `last`, which ends a frame of any length")
+    framed: bool = setting(
+        False, "The input has `last`, which ends a frame of any length", added=True
+    )
 
     def check(self) -> None:
         super().check()
         load_code(self.code, self.lifting, self.code_seed)
-
-    def identity(self) -> dict[str, Value]:
-        """``framed`` came after a release, so it enters default names only when it is set."""
-        return {k: v for k, v in super().identity().items() if k != "framed" or self.framed}
 
     @property
     def ldpc(self) -> LdpcCode:

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from rxcores.model.equalizers.link import WlLmsLink
 from rxcores.model.equalizers.params import WlLmsParams
 from rxcores.model.errors import InputError
 from rxcores.model.montecarlo.runner import run_batch
+from rxcores.model.settings import Settings, setting
 from support import ALIST
 
 
@@ -82,3 +84,16 @@ def test_a_link_keeps_the_file_as_it_was_read(name, key):
     file.unlink()
     elsewhere = pickle.loads(pickle.dumps(link)).replace()
     assert (errors(elsewhere), elsewhere.identity()) == before and elsewhere == link
+
+
+def test_an_added_setting_enters_the_identity_only_off_its_default():
+    @dataclass(frozen=True, kw_only=True)
+    class Later(Settings):
+        taps: int = setting(4, "Released")
+        deep: bool = setting(False, "Added", added=True)
+        lanes: int = setting(lambda p: 2 * p.taps, "Added, and derived", added=True)
+
+    assert Later().identity() == Later.parse({"deep": "no", "lanes": "8"}).identity() == {"taps": 4}
+    assert Later(taps=5).identity() == {"taps": 5}
+    assert Later(deep=True, lanes=2).identity() == {"taps": 4, "deep": True, "lanes": 2}
+    assert Later().as_dict() == {"taps": 4, "deep": False, "lanes": 8}

@@ -6,7 +6,6 @@ from amaranth import Module
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..model import catalogue
 from ..model.core import CoreParams
 from ..model.ports import Layout, Ports
 from .fixed import shape_of
@@ -46,4 +45,4 @@ class Core(wiring.Component):
 
 def make_core(params: CoreParams) -> Core:
     params.require_hardware()
-    return catalogue.core(params.core).load("rtl")(params)
+    return params.entry.load("rtl")(params)

@@ -16,6 +16,11 @@ class CoreParams(Settings):
 
     core: ClassVar[str]  # its name in the catalogue
 
+    @property
+    def entry(self) -> catalogue.Entry:
+        """The core's parts. A chain has them too, though its name may be in no catalogue."""
+        return catalogue.core(self.core)
+
     @cached_property
     def ports(self) -> Ports:
         raise NotImplementedError
@@ -81,11 +86,11 @@ class Engines:
 
 
 def _float_model(params: CoreParams) -> Engine:
-    return catalogue.core(params.core).load("float_model")(params)
+    return params.entry.load("float_model")(params)
 
 
 def _fixed_model(params: CoreParams) -> Engine:
-    return catalogue.core(params.core).load("fixed_model")(params)
+    return params.entry.load("fixed_model")(params)
 
 
 FLOAT = Engines("float", _float_model)

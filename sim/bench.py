@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ..model import catalogue
 from ..model.core import FIXED, CoreParams
 from ..model.errors import CheckFailed
 from ..model.files.output import replacing
@@ -63,7 +62,7 @@ class Verdict:
 
 
 def standard_cases(params: CoreParams, samples: int, seed: int) -> Cases:
-    stimulus = catalogue.core(params.core).load("stimulus")
+    stimulus = params.entry.load("stimulus")
     own = dict(stimulus(params, samples, np.random.default_rng(seed)))
     typical = own.pop("typical")
     cases = {name: (typical, pacing) for name, pacing in PACINGS.items()}

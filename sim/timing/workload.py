@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model import catalogue
 from ...model.core import CoreParams
 from ...model.ports import Beats, LooseBeats, join
 
@@ -44,12 +43,12 @@ def one_frame(beats: Beats) -> Beats:
 
 
 def bench_stimuli(params: CoreParams, samples: int = _BENCH_SAMPLES) -> dict[str, LooseBeats]:
-    return catalogue.core(params.core).load("stimulus")(params, samples, fixed_rng())
+    return params.entry.load("stimulus")(params, samples, fixed_rng())
 
 
 def slowest_workload(params: CoreParams) -> Workload:
     """The entry's ``slowest_input``, or else all of the core's stimuli."""
-    entry = catalogue.core(params.core)
+    entry = params.entry
     if entry.has("slowest_input"):
         return entry.load("slowest_input")(params)
     runs = [repeated(params, beats) for beats in bench_stimuli(params).values()]
@@ -58,7 +57,7 @@ def slowest_workload(params: CoreParams) -> Workload:
 
 def typical_workload(params: CoreParams) -> Workload | None:
     """The entry's ``typical_input``. None means that easy data is no quicker than the slowest."""
-    entry = catalogue.core(params.core)
+    entry = params.entry
     if entry.has("typical_input"):
         return entry.load("typical_input")(params)
     if entry.has("slowest_input"):

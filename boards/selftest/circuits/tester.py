@@ -16,7 +16,7 @@ _RESET_CLOCKS = 8  # long enough to empty the stages that have no reset
 
 
 def _circuit_type(params: CoreParams) -> Any:
-    entry = catalogue.core(params.core)
+    entry = params.entry
     if not entry.has("selftest"):
         raise InputError(
             f"{entry.name} has no self-test; these have: {', '.join(catalogue.having('selftest'))}."

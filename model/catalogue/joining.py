@@ -7,6 +7,9 @@ ENTRIES = (
         params="model.joining.demapper:DemapperParams",
         float_model="model.joining.demapper:FloatDemapper",
         fixed_model="model.joining.demapper:FixedDemapper",
+        rtl="hdl.joining.demapper:Demapper",
+        stimulus="sim.stimulus.joining:demapper_cases",
+        extras={"slowest_input": "sim.timing.joining:slowest_beat_by_beat"},
     ),
     Entry(
         name="requantiser",
@@ -14,6 +17,9 @@ ENTRIES = (
         params="model.joining.requantiser:RequantiserParams",
         float_model="model.joining.requantiser:FloatRequantiser",
         fixed_model="model.joining.requantiser:FixedRequantiser",
+        rtl="hdl.joining.requantiser:Requantiser",
+        stimulus="sim.stimulus.joining:requantiser_cases",
+        extras={"slowest_input": "sim.timing.joining:slowest_beat_by_beat"},
     ),
     Entry(
         name="regrouper",
@@ -21,6 +27,9 @@ ENTRIES = (
         params="model.joining.regrouper:RegrouperParams",
         float_model="model.joining.regrouper:FloatRegrouper",
         fixed_model="model.joining.regrouper:FixedRegrouper",
+        rtl="hdl.joining.regrouper:Regrouper",
+        stimulus="sim.stimulus.joining:regrouper_cases",
+        extras={"slowest_input": "sim.timing.joining:slowest_to_regroup"},
     ),
     Entry(
         name="deinterleaver",
@@ -28,5 +37,8 @@ ENTRIES = (
         params="model.joining.deinterleaver:DeinterleaverParams",
         float_model="model.joining.deinterleaver:FloatDeinterleaver",
         fixed_model="model.joining.deinterleaver:FixedDeinterleaver",
+        rtl="hdl.joining.deinterleaver:Deinterleaver",
+        stimulus="sim.stimulus.joining:deinterleaver_cases",
+        extras={"slowest_input": "sim.timing.joining:slowest_to_deinterleave"},
     ),
 )

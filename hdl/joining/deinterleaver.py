@@ -1,0 +1,160 @@
+"""The deinterleaver: a frame is written to its places in one bank while the other is read."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import Out
+
+from ...model.joining.deinterleaver import DeinterleaverParams
+from ..memories import ram_ports, rom_port
+from ..stream import Core
+from .stages import Stages, last_of
+
+
+def _counted(m: Module, name: str, length: int, step: Value) -> tuple[Signal, Signal]:
+    """An index that runs through ``length`` values, and a register that is high at the last."""
+    index, is_last = Signal(range(length), name=f"{name}_index"), Signal(name=f"{name}_is_last")
+    with m.If(step):
+        m.d.sync += index.eq(Mux(is_last, 0, index + 1))
+        m.d.sync += is_last.eq(index == length - 2)
+    return index, is_last
+
+
+class _Places(wiring.Component):
+    """Where each value of a frame belongs, in the order of arrival, frame after frame.
+
+    Members
+    -------
+    o : Out(stream)
+        ``place``, and ``last`` with a frame's final one. Gives one a clock.
+    """
+
+    o: Any
+
+    def __init__(self, params: DeinterleaverParams) -> None:
+        self.params = params
+        layout = data.StructLayout({"place": range(params.frame_values), "last": 1})
+        super().__init__({"o": Out(stream.Signature(layout))})
+
+
+class BlockPlaces(_Places):
+    """Counts down each column in turn. Always valid."""
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        length = self.params.frame_values
+        columns = min(self.params.columns, length)
+        place = Signal(range(length))
+        next_column = Signal(range(columns + 1), init=1)
+        # How far the place below lies past the frame: negative until the column ends.
+        overrun = Signal(range(-length, columns), init=columns - length)
+        _, is_last = _counted(m, "arrival", length, self.o.ready)
+        m.d.comb += [
+            self.o.valid.eq(1),
+            self.o.payload.place.eq(place),
+            self.o.payload.last.eq(is_last),
+        ]
+        with m.If(self.o.ready):
+            with m.If(is_last):
+                m.d.sync += [each.eq(each.init) for each in (place, next_column, overrun)]
+            with m.Elif(overrun[-1]):
+                m.d.sync += place.eq(place + columns)
+                m.d.sync += overrun.eq(overrun + columns)
+            with m.Else():
+                m.d.sync += place.eq(next_column)
+                m.d.sync += overrun.eq(next_column + (columns - length))
+                m.d.sync += next_column.eq(next_column + 1)
+        return m
+
+
+class TablePlaces(_Places):
+    """Reads the permutation from a ROM. Valid three clocks after reset."""
+
+    def elaborate(self, platform: Any) -> Module:
+        m, p = Module(), self.params
+        stages = Stages(m, Value.cast(1), self.o)
+        index, is_last = _counted(m, "arrival", p.frame_values, stages.advance)
+        table = rom_port(m, range(p.frame_values), p.permutation.order.tolist(), "permutation")
+        m.d.comb += table.addr.eq(index)
+        m.d.comb += table.en.eq(stages.advance)
+        read = stages.stage("read", last=is_last)
+        # Block RAM is slow to give its word, so that goes straight into a register.
+        fetched = stages.stage("fetch", place=table.data, last=read.last)
+        stages.finish(place=fetched.place, last=fetched.last)
+        return m
+
+
+class Deinterleaver(Core):
+    """Gives each frame of ``frame_values`` values in the order it had before the interleaver.
+
+    Takes and gives a value a clock, with no gap between frames. A frame begins to go out four
+    clocks after its final value came in. The RAM holds two frames; reset forgets both.
+
+    Members
+    -------
+    i : In(stream)
+        ``values``: one. If ``framed``, ``last``: a frame that it ends early is filled with zeros,
+        a clock each, and the surplus of a frame that it ends late is dropped.
+    o : Out(stream)
+        ``values``: one. ``last`` with a frame's final value.
+    """
+
+    def __init__(self, params: DeinterleaverParams) -> None:
+        self.params = params
+        super().__init__(params.ports)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, p = Module(), self.params
+        write, read = ram_ports(m, p.width, 2 * p.frame_values, "banks", collides=False)
+        stored_frames = Signal(range(3))
+        filled = self._write(m, write, has_room=~stored_frames[1])
+        emptied = self._read(m, read, has_frame=stored_frames.any())
+        with m.If(filled & ~emptied):
+            m.d.sync += stored_frames.eq(Mux(stored_frames[0], 2, 1))
+        with m.If(emptied & ~filled):
+            m.d.sync += stored_frames.eq(stored_frames >> 1)
+        return m
+
+    def _write(self, m: Module, port: Any, has_room: Value) -> Value:
+        """Store the input. The result is high in the clock that completes a frame."""
+        p = self.params
+        m.submodules.places = places = (BlockPlaces if p.interleaver == "block" else TablePlaces)(p)
+        write_bank = Signal()
+        erasing = Signal()  # the frame has ended early
+        dropping = Signal()  # the frame is complete, but has not ended
+        can_write = has_room & places.o.valid
+        m.d.comb += [
+            self.i.ready.eq(dropping | (can_write & ~erasing)),
+            places.o.ready.eq(has_room & (erasing | (self.i.valid & ~dropping))),
+            port.en.eq(places.o.valid & places.o.ready),
+            port.addr.eq(Cat(write_bank, places.o.payload.place)),
+            port.data.eq(Mux(erasing, 0, self.i.payload["values"][0])),
+        ]
+        completes = places.o.payload.last
+        with m.If(port.en & completes):
+            m.d.sync += write_bank.eq(~write_bank)
+        if p.framed:
+            has_ended = erasing | last_of(self.i.payload)
+            with m.If(port.en):
+                m.d.sync += erasing.eq(has_ended & ~completes)
+                m.d.sync += dropping.eq(completes & ~has_ended)
+            with m.Elif(self.i.valid & has_ended):
+                m.d.sync += dropping.eq(0)
+        return port.en & completes
+
+    def _read(self, m: Module, port: Any, has_frame: Value) -> Value:
+        """Give the output. The result is high in the clock that reads a frame's final value."""
+        stages = Stages(m, has_frame, self.o)
+        reads = has_frame & stages.advance
+        read_bank = Signal()
+        place, is_last = _counted(m, "departure", self.params.frame_values, reads)
+        m.d.comb += port.addr.eq(Cat(read_bank, place))
+        m.d.comb += port.en.eq(stages.advance)
+        with m.If(reads & is_last):
+            m.d.sync += read_bank.eq(~read_bank)
+        read = stages.stage("read", last=is_last)
+        # Block RAM is slow to give its word, so that goes straight into a register.
+        fetched = stages.stage("fetch", value=port.data, last=read.last)
+        stages.finish(values=fetched.value, last=fetched.last)
+        return reads & is_last

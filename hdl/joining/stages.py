@@ -1,0 +1,91 @@
+"""Pipelines of named stages that stall as a whole, behind a registered ``ready``."""
+
+from types import SimpleNamespace
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+
+class SkidBuffer(wiring.Component):
+    """Passes a beat a clock, one clock late, with every output driven by a register.
+
+    ``i.ready`` falls a clock after ``o`` stalls. The beat that arrives in that clock is parked.
+
+    Members
+    -------
+    i : In(stream.Signature(shape))
+    o : Out(stream.Signature(shape))
+    """
+
+    latency = 1
+    i: Any
+    o: Any
+
+    def __init__(self, shape: Any) -> None:
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        arriving = Value.cast(self.i.payload)
+        offered = Signal(len(arriving), reset_less=True)
+        parked = Signal(len(arriving), reset_less=True)
+        none_parked = Signal(init=1)
+        m.d.comb += self.i.ready.eq(none_parked)
+        m.d.comb += self.o.payload.eq(offered)
+
+        with m.If(none_parked):
+            m.d.sync += parked.eq(arriving)
+        with m.If(self.o.ready | ~self.o.valid):
+            m.d.sync += offered.eq(Mux(none_parked, arriving, parked))
+            m.d.sync += self.o.valid.eq(self.i.valid | ~none_parked)
+            m.d.sync += none_parked.eq(1)
+        with m.Elif(self.i.valid):
+            m.d.sync += none_parked.eq(0)
+        return m
+
+
+class Stages:
+    """Builds a pipeline in ``m`` that ends in a :class:`SkidBuffer` on the stream ``sink``.
+
+    All stages move in the clocks where ``advance``, a register, is high. A beat enters if
+    ``valid`` is high too.
+    """
+
+    def __init__(self, m: Module, valid: Value, sink: Any) -> None:
+        self._m, self._valid = m, valid
+        self._buffer = m.submodules.output_buffer = SkidBuffer(sink.payload.shape())
+        wiring.connect(m, self._buffer.o, wiring.flipped(sink))
+        self.advance: Value = self._buffer.i.ready
+
+    def stage(self, name: str, **values: Any) -> Any:
+        """Register ``values``, each one value or a list, and give them back as attributes."""
+        valid = Signal(name=f"{name}_valid")
+        with self._m.If(self.advance):
+            self._m.d.sync += valid.eq(self._valid)
+        self._valid = valid
+        registers = {key: self._register(f"{name}_{key}", value) for key, value in values.items()}
+        return SimpleNamespace(**registers)
+
+    def finish(self, **fields: Any) -> None:
+        """Fill the sink's payload from ``fields``. Those that it does not have are left out."""
+        self._m.d.comb += self._buffer.i.valid.eq(self._valid)
+        for name, _ in self._buffer.i.payload.shape():
+            target, value = self._buffer.i.payload[name], fields[name]
+            pairs = zip(target, value, strict=True) if type(value) is list else [(target, value)]
+            self._m.d.comb += [wires.eq(each) for wires, each in pairs]
+
+    def _register(self, name: str, value: Any) -> Any:
+        if type(value) is list:
+            return [self._register(f"{name}_{n}", each) for n, each in enumerate(value)]
+        value = Value.cast(value)
+        register = Signal(value.shape(), name=name, reset_less=True)
+        with self._m.If(self.advance):
+            self._m.d.sync += register.eq(value)
+        return register
+
+
+def last_of(payload: Any) -> Value:
+    """The payload's ``last``, which is never high where there is no such field."""
+    return payload.last if "last" in payload.shape().members else Value.cast(0)

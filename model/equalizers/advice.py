@@ -24,6 +24,7 @@ FLOOR_BER = 5e-3  # a lower floor is plain from the curve, and leaves a link of 
 # At BER 1e-3 the noise has a variance of about 0.1, so this much more costs a decibel.
 _ROUNDING_MSE = 0.025
 _USELESS_TEACHER_BER = 0.1
+_FAINT_PATH = 0.15  # of the strongest: a pulse's precursor, which the predictor passes over
 _UNSETTLED_MSE = 0.1  # the large steps of a closed eye add their own noise to this
 _LEAKED_BER = 1e-5  # wrong decisions shrink the taps further, so a few can close the eye
 
@@ -147,14 +148,15 @@ def poor_teacher(link: "BlindLink") -> str | None:
     """The first stage copies the prediction-error filter, ``decision_delay`` symbols late."""
     channel, ratio, pam = link.linear_response, link.noise_ratio(QUIET_DB), link.signal.pam
     late = link.decision_delay
+    first_path = int(np.argmax(np.abs(channel) > _FAINT_PATH * np.abs(channel).max()))
     if "decision_delay" in link.given() and (
-        late >= link.taps + len(channel) - 1
-        or mmse(channel, link.taps, ratio, late).mse * pam.energy > EYE_OPEN_MSE
+        late >= link.taps
+        or mmse(channel, link.taps, ratio, first_path + late).mse * pam.energy > EYE_OPEN_MSE
     ):
         return (
-            f"No filter of taps={link.taps} opens the eye at decision_delay={late} on"
-            f" channel={link.channel}, so the first stage cannot teach it, and the later ones"
-            " may fail alone. Leave decision_delay unset, or raise taps."
+            f"At decision_delay={late}, a filter of taps={link.taps} sees too little of each symbol"
+            f" on channel={link.channel}. The first stage then teaches it poorly, and some runs may"
+            " not lock. Leave decision_delay unset, or raise taps."
         )
     short = link.predictor_taps < len(link.response) - 1
     if short and (ber := predictor_floor(link, link.predictor_taps)) > _USELESS_TEACHER_BER:

@@ -122,7 +122,7 @@ def test_short_frames_behind_a_long_traceback_cost_no_more_than_stated(line):
     def frame(beats):
         return params.ports.i.complete({"last": np.arange(beats) == beats - 1})
 
-    for long in (window - 1, window, window + 1):
+    for long in (window - 1, window, window + 1, window + params.block + 1):
         for short in range(4):
             beats = join([frame(long), *[frame(params.tail_steps + 1)] * short])
             assert_no_slower_than_stated(params, timing, beats, (long, short))

@@ -1,4 +1,5 @@
 from .building import build as build
+from .chaining import chain as chain
 from .claims_report import reproduce as reproduce
 from .coding import decode as decode
 from .coding import encode as encode

@@ -11,6 +11,7 @@ from ..boards.board import Board
 from ..boards.families.family import Implemented
 from ..boards.loader import load
 from ..boards.registry import board_named
+from ..model.chain.params import Chain, ChainParams
 from ..model.core import CoreParams
 from ..model.errors import CheckFailed, InputError
 from ..model.files.output import replacing
@@ -18,6 +19,7 @@ from ..model.files.text import FilePath
 from ..model.settings import Rule
 from ..sim.yosys import YOSYS, warmed
 from .runs import (
+    CoreLike,
     Progress,
     Result,
     UserSettings,
@@ -34,7 +36,7 @@ _CLOCK = Rule("MHz", low=25, high=400)
 
 
 def build(
-    core: str,
+    core: CoreLike,
     settings: UserSettings = None,
     *,
     board: str,
@@ -55,18 +57,21 @@ def build(
     if bare and (flash or clock or design != "stream"):
         raise InputError("--bare makes no bitstream, so it takes no --design, --clock or --flash.")
     params, target = params_for(core, settings), board_named(board)
-    link = link_for(core, settings) if design == "selftest" else None
+    if design == "selftest" and isinstance(params, ChainParams):
+        raise InputError("A chain has no self-test. Use --design stream, or --bare.")
+    name = params.core
+    link = link_for(name, settings) if design == "selftest" else None
 
     def assemble(params: CoreParams) -> Top:
         if bare:
             return bare_top(params)
         return serial_top(design, params, target, clock_mhz=clock, link=link)
 
-    progress(f"Elaborating {core}", None)
+    progress(f"Elaborating {name}", None)
     top = assemble(params)
     run = {"board": board, "design": "bare" if bare else design, "seed": seed}
     identity = {"settings": (link or params).identity(), "clock_mhz": top.clock_mhz}
-    folder = claim_folder("build", core, identity | run, out)
+    folder = claim_folder("build", name, identity | run, out)
     rebuilt = _forget_earlier_build(folder)
     _warm_tools(target, progress)
     try:
@@ -80,7 +85,7 @@ def build(
         # In a folder that held no build, a file of the same name is the user's.
         with replacing(folder / path.name, keep_old=not rebuilt) as temporary:
             shutil.copy(path, temporary)
-    result = {"core": core, "settings": (link or params).as_dict()} | run
+    result = {"core": name, "settings": (link or params).as_dict()} | run
     result = save(folder, "build", result | _report(built, top, target, folder))
     if top.clock_mhz and built.fmax_mhz and built.fmax_mhz < top.clock_mhz:
         raise CheckFailed(_missed_timing(result, target))
@@ -151,7 +156,8 @@ def _form_that_fits(
     if first < len(forms):
         return f"This form gives the same bits and fits: {_as_flags(forms[first])}."
     reason = "No smaller form fits either" if forms else "It has no smaller form"
-    return f"{reason}: choose smaller sizes (see `rxcores list {params.core}`) or a larger board."
+    listed = "CORE" if isinstance(params, Chain) else params.core
+    return f"{reason}: choose smaller sizes (see `rxcores list {listed}`) or a larger board."
 
 
 def _as_flags(settings: Result) -> str:

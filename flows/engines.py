@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..model import catalogue
+from ..model.chain.requests import kind_of
 from ..model.core import FIXED, FLOAT, Engine, Engines
 from ..model.errors import InputError, unknown_name
-from .runs import Result, UserSettings
+from .chaining import chain_given
+from .runs import CoreLike, Result, UserSettings
 
 ENGINES = ("float", "fixed", "rtl", "board")
 
@@ -62,7 +63,7 @@ def one_engine(name: str | None, supported: Sequence[str], what: str, port: str 
 
 
 def open_engine(
-    core: str,
+    core: CoreLike,
     settings: UserSettings = None,
     *,
     engine: str = "fixed",
@@ -73,7 +74,7 @@ def open_engine(
 
     Beats are a dict of arrays by port field, in real units, or with ``raw`` the ports' integers.
     """
-    params = catalogue.core(core).load("params").parse(settings)
+    params = chain_given(core, settings) or kind_of(str(core)).parse(settings)
     engines = engines_named(engine, port)
     opened = engines.open_raw(params) if raw else engines.open(params)
     return params.watched(opened, in_integers=raw and engines.kind != "float")

@@ -9,7 +9,6 @@ import jinja2
 
 from ..hdl.export.verilog import module_text
 from ..hdl.export.wrapper import buses_of
-from ..model import catalogue
 from ..model.core import FIXED, CoreParams
 from ..model.errors import CheckFailed
 from ..model.ports import LooseBeats
@@ -49,7 +48,7 @@ def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
     outputs = sink.vectors(FIXED.open_raw(params).process(stimulus))
     context = {
         "name": name,
-        "entry": catalogue.core(params.core),
+        "entry": params.entry,
         "version": source_version(),
         # As JSON, a user's text stays on its line and inside its quotes.
         "settings": [f"{key} = {json.dumps(value)}" for key, value in params.identity().items()],

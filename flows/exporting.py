@@ -13,12 +13,21 @@ from ..model.ports import Beats, join
 from ..sim.bench import FULL_RATE, standard_cases
 from ..sim.stimulus.frames import EARLY_OR_LATE
 from .export_bundle import FILES, make_bundle
-from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
+from .runs import (
+    CoreLike,
+    Progress,
+    Result,
+    UserSettings,
+    claim_folder,
+    no_progress,
+    params_for,
+    save,
+)
 from .simulating import checked_samples
 
 
 def export(
-    core: str,
+    core: CoreLike,
     settings: UserSettings = None,
     *,
     name: str | None = None,
@@ -33,16 +42,16 @@ def export(
     """
     params, count, seed = params_for(core, settings), checked_samples(samples), checked_seed(seed)
     name = _default_name(params) if name is None else name
-    progress(f"Generating and checking the Verilog of {core}", None)
+    progress(f"Generating and checking the Verilog of {params.core}", None)
     bundle = make_bundle(params, name, _stimulus(params, count, seed))
     identity = {"settings": params.identity(), "module": name, "samples": count, "seed": seed}
-    folder = claim_folder("export", core, identity, out)
+    folder = claim_folder("export", params.core, identity, out)
     paths = {role: folder / (name + ending) for role, ending in FILES.items()}
     for role, path in paths.items():
         with replacing(path, keep_old=True) as temporary:
             temporary.write_text(bundle.texts[role], encoding="utf-8")
     result = {
-        "core": core,
+        "core": params.core,
         "settings": params.as_dict(),
         "module": name,
         "files": {role: str(path) for role, path in paths.items()},

@@ -7,16 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from ..model import catalogue
+from ..model.chain.params import Chain
 from ..model.core import CoreParams
 from ..model.errors import InputError
 from ..model.files.output import replacing, write_json
 from ..model.files.text import FilePath, read_text
 from ..model.link import Link
 from ..model.version import source_version
+from .chaining import chain_given
 
 FORMAT_VERSION = 1
 
 UserSettings = Mapping[str, object] | None
+# A core's name, a chain's TOML file, or what `chain` gives.
+CoreLike = FilePath | Chain
 Result = dict[str, Any]
 # Told what is going on and, where that is known, which share of it is done.
 Progress = Callable[[str, float | None], None]
@@ -30,8 +34,16 @@ def link_for(name: str, settings: UserSettings) -> Link:
     return catalogue.link(name).load("link").parse(settings)
 
 
-def params_for(name: str, settings: UserSettings) -> CoreParams:
-    """The core's parameters, for hardware. Its link's settings are allowed beside them."""
+def params_for(core: CoreLike, settings: UserSettings) -> CoreParams:
+    """The core's parameters, for hardware. Its link's settings are allowed beside them.
+
+    ``core`` may be a path or an object, so from here on ``params.core`` is its name, and
+    ``params.entry`` has its parts.
+    """
+    if chain := chain_given(core, settings):
+        chain.require_hardware()
+        return chain
+    name = str(core)
     entry = catalogue.core(name)
     everything = entry.settings_class().parse(settings)
     everything.require_hardware()

@@ -10,7 +10,16 @@ from ..model.settings import Rule
 from ..sim.bench import run_bench, standard_cases
 from ..sim.design import design_of
 from ..sim.timing.measure import Timing, time_core
-from .runs import Progress, Result, UserSettings, claim_folder, no_progress, params_for, save
+from .runs import (
+    CoreLike,
+    Progress,
+    Result,
+    UserSettings,
+    claim_folder,
+    no_progress,
+    params_for,
+    save,
+)
 
 _SAMPLES = Rule("Samples a case", low=1, high=200_000)
 _UNTIMED = dict.fromkeys(field.name for field in dataclasses.fields(Timing))
@@ -21,7 +30,7 @@ def checked_samples(samples: int | str) -> int:
 
 
 def sim(
-    core: str,
+    core: CoreLike,
     settings: UserSettings = None,
     *,
     samples: int | str = 1000,
@@ -41,12 +50,12 @@ def sim(
     count, seed = checked_samples(samples), checked_seed(seed)
     board = None if netlist is None else board_named(netlist)
     identity = {"settings": params.identity(), "samples": count, "seed": seed, "netlist": netlist}
-    folder = claim_folder("sim", core, identity, out)
+    folder = claim_folder("sim", params.core, identity, out)
     design = design_of(params)
     if board:
-        progress(f"Synthesizing {core} for {board.name}", None)
+        progress(f"Synthesizing {params.core} for {board.name}", None)
         design = netlist_of(design, board)
-    progress(f"Simulating {core}; a first run compiles it", None)
+    progress(f"Simulating {params.core}; a first run compiles it", None)
     dump = folder / "waves.vcd" if waves else None
     cases = standard_cases(params, count, seed)
     verdicts = run_bench(params, cases, seed=seed, design=design, waves=dump)
@@ -54,7 +63,7 @@ def sim(
     # A core that is wrong has no rate, and one that hangs could not be timed.
     timing = _UNTIMED if wrong else dataclasses.asdict(time_core(params))
     result = {
-        "core": core,
+        "core": params.core,
         "settings": params.as_dict(),
         "seed": seed,
         "netlist": netlist,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -41,6 +41,49 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         raise NotImplementedError
+
+
+class SkidBuffer(wiring.Component):
+    """A register in a stream that cuts ``ready`` as well as ``valid`` and the payload.
+
+    Members
+    -------
+    i : In(stream)
+        ``ready`` comes straight from a register.
+    o : Out(stream)
+        The same beats, ``latency`` clocks later unless stalled, and up to one a clock.
+
+    The source learns of a stall one clock late, so the beat that it sends meanwhile waits in
+    ``spare``. Reset drops the two beats that the buffer may hold.
+    """
+
+    i: Any
+    o: Any
+    latency = 1
+
+    def __init__(self, shape: Any) -> None:
+        self._shape = shape
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        offered = Signal(self._shape, name="offered", reset_less=True)
+        offered_valid = Signal()
+        spare = Signal(self._shape, name="spare", reset_less=True)
+        spare_empty = Signal(init=1)
+
+        m.d.comb += self.i.ready.eq(spare_empty)
+        m.d.comb += self.o.valid.eq(offered_valid)
+        m.d.comb += self.o.payload.eq(offered)
+        with m.If(spare_empty):
+            m.d.sync += spare.eq(self.i.payload)
+        with m.If(self.o.ready | ~offered_valid):
+            m.d.sync += offered.eq(Mux(spare_empty, self.i.payload, spare))
+            m.d.sync += offered_valid.eq(self.i.valid | ~spare_empty)
+            m.d.sync += spare_empty.eq(1)
+        with m.Elif(self.i.valid):
+            m.d.sync += spare_empty.eq(0)
+        return m
 
 
 def make_core(params: CoreParams) -> Core:

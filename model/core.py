@@ -36,6 +36,23 @@ class CoreParams(Settings):
         """The symbols or decoded bits in ``outputs``: what ``clocks_per_sample`` divides by."""
         return length_of(outputs)
 
+    def values_in_frame(self, bits: int | None) -> int | None:
+        """For a chain that has to make frames: the input values for ``bits`` information bits.
+
+        0 if the core can run without ``last``, and None if the length cannot be told.
+        """
+        return None
+
+    @property
+    def llr_step(self) -> float:
+        """The true LLR that an input of 1, in real units, should stand for."""
+        return 1
+
+    @property
+    def leaves_gaps(self) -> bool:
+        """Whether an output beat may have empty places, marked by ``unused`` or ``keep``."""
+        return False
+
     def smaller_forms(self) -> Iterator[dict[str, Value]]:
         """Changes of settings that give the same bits in less area, the fastest first."""
         return iter(())

@@ -18,6 +18,9 @@ LooseBeats = Mapping[str, ArrayLike]
 
 FLAG = Format(1, signed=False)
 
+# What data fields carry. A chain joins an output only to an input that carries the same.
+SAMPLES, SYMBOLS, LLRS, BITS = "samples", "soft symbols", "LLRs", "bits"
+
 
 def counter(high: int) -> Format:
     """The format of an unsigned integer from 0 to ``high``."""
@@ -32,7 +35,8 @@ class Field:
     (flags, bits, sizes) are the same integers in every engine.
 
     An input with a ``rest`` is a control, and is safe when it is held at that value, in real units.
-    The others carry data or framing.
+    The others carry data or framing. Data says what it ``carries``, such as ``LLRS``, and in a
+    chain it flows on by itself.
     """
 
     name: str
@@ -41,6 +45,7 @@ class Field:
     count: int | None = None
     real: bool = False
     rest: float | None = None
+    carries: str | None = None
 
     @property
     def rest_word(self) -> int | None:
@@ -64,6 +69,9 @@ class Layout:
         if name not in self._by_name:
             raise unknown_name("field", name, self._by_name)
         return self._by_name[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._by_name
 
     def complete(self, beats: LooseBeats) -> Beats:
         """Every field at full length. The arrays may be read-only views."""

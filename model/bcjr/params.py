@@ -12,7 +12,7 @@ from ..codes.trellis import Trellis
 from ..core import CoreParams
 from ..errors import InputError
 from ..fixed import Format
-from ..ports import FLAG, Beats, Field, Layout, Ports, counter
+from ..ports import BITS, FLAG, LLRS, SAMPLES, Beats, Field, Layout, Ports, counter
 from ..settings import setting
 from .forward_backward import ALGORITHMS
 from .isi import isi_trellis
@@ -129,13 +129,21 @@ class BcjrParams(SoftOutputParams):
         llr, edges, outputs = self.extrinsic, self.trellis.edges, self.convolutional.outputs
         if self.equalizes:
             given = [
-                Field("sample", self.sample, "Sample over sqrt(2 variance), or a mean", real=True),
+                Field(
+                    "sample",
+                    self.sample,
+                    "Sample over sqrt(2 variance), or a mean",
+                    real=True,
+                    carries=SAMPLES,
+                ),
                 Field("load", FLAG, "No step: `sample` becomes the mean of `edge`", rest=0),
                 Field("edge", counter(edges - 1), "The edge to load", rest=0),
             ]
             found = Field("edges", llr, "Log posterior of each edge", edges, real=True)
         else:
-            given = [Field("soft", self.soft, "LLR of each code bit", outputs, real=True)]
+            given = [
+                Field("soft", self.soft, "LLR of each code bit", outputs, real=True, carries=LLRS)
+            ]
             found = Field("code_extrinsic", llr, "Posterior less `soft`", outputs, real=True)
         last = Field("last", FLAG, "The frame's last step")
         return Ports(
@@ -143,12 +151,18 @@ class BcjrParams(SoftOutputParams):
                 Field("prior", llr, "Prior LLR of the input bit", real=True, rest=0), *given, last
             ),
             Layout(
-                Field("bit", FLAG, "The likelier input bit"),
-                Field("extrinsic", llr, "Its posterior LLR less `prior`", real=True),
+                Field("bit", FLAG, "The likelier input bit", carries=BITS),
+                Field("extrinsic", llr, "Its posterior LLR less `prior`", real=True, carries=LLRS),
                 found,
                 last,
             ),
         )
+
+    def values_in_frame(self, bits: int | None) -> int | None:
+        if bits is None or self.equalizes:
+            return None
+        code = self.convolutional
+        return code.outputs * (bits + code.memory * self.terminated)
 
     def load_beats(self, means: np.ndarray) -> Beats:
         """The beats that load one mean for each edge of :attr:`trellis`."""

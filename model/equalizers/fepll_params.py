@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from ..fixed import Format
-from ..ports import FLAG, Field, Layout, Ports
+from ..ports import FLAG, SAMPLES, SYMBOLS, Field, Layout, Ports
 from ..settings import setting
 from .params import LmsParams
 
@@ -18,15 +18,15 @@ MAX_GAIN = 64
 
 def blind_inputs(p: LmsParams) -> Layout:
     return Layout(
-        Field("re", p.sample, "The sample's real rail", real=True),
-        Field("im", p.sample, "The sample's imaginary rail", real=True),
+        Field("re", p.sample, "The sample's real rail", real=True, carries=SAMPLES),
+        Field("im", p.sample, "The sample's imaginary rail", real=True, carries=SAMPLES),
         Field("freeze", FLAG, "Nothing adapts, and the lock flag holds", rest=0),
     )
 
 
 def blind_outputs(p: LmsParams, *more: Field) -> Layout:
     return Layout(
-        Field("y", p.output, "The soft symbol, up to its sign", real=True),
+        Field("y", p.output, "The soft symbol, up to its sign", real=True, carries=SYMBOLS),
         Field("locked", FLAG, "The eye is open"),
         *more,
     )

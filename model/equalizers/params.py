@@ -9,7 +9,7 @@ from typing import ClassVar
 from ..core import CoreParams, Engine
 from ..errors import InputError
 from ..fixed import Format
-from ..ports import FLAG, Field, Layout, Ports, counter
+from ..ports import FLAG, SAMPLES, SYMBOLS, Field, Layout, Ports, counter
 from ..settings import AUTO, Value, setting
 from .signals import SIGNALS, RealSignal
 
@@ -237,8 +237,17 @@ class WlLmsParams(LmsParams, _Spacing):
         count = self.samples_per_symbol if self.samples_per_symbol > 1 else None
         return Ports(
             i=Layout(
-                Field("re", self.sample, "The sample's real rail", count, real=True),
-                Field("im", self.sample, "The sample's imaginary rail", count, real=True),
+                Field(
+                    "re", self.sample, "The sample's real rail", count, real=True, carries=SAMPLES
+                ),
+                Field(
+                    "im",
+                    self.sample,
+                    "The sample's imaginary rail",
+                    count,
+                    real=True,
+                    carries=SAMPLES,
+                ),
                 Field("train", FLAG, "Adapt toward `symbol`, not toward the decision", rest=0),
                 Field("symbol", level, "The training level; 0 (unknown) makes no error", rest=0),
                 Field(
@@ -257,7 +266,13 @@ class WlLmsParams(LmsParams, _Spacing):
                 Field("tap_im", self.weight, "The imaginary part to load", real=True, rest=0),
             ),
             o=Layout(
-                Field("y", self.output, "The soft symbol; 0 after a command", real=True),
+                Field(
+                    "y",
+                    self.output,
+                    "The soft symbol; 0 after a command",
+                    real=True,
+                    carries=SYMBOLS,
+                ),
                 Field("tap_re", self.weight, "The tap after a command; otherwise 0", real=True),
                 Field("tap_im", self.weight, "Its imaginary part", real=True),
             ),

@@ -10,7 +10,7 @@ from ..codes.llr import soft_format
 from ..core import CoreParams
 from ..fixed import Format, round_half_up, saturate_symmetric
 from ..modulation import MODULATIONS, Modulation
-from ..ports import Beats, Field, Layout, LooseBeats, Ports
+from ..ports import LLRS, SYMBOLS, Beats, Field, Layout, LooseBeats, Ports
 from ..settings import setting
 from ..soft_demapper import max_log_llrs, ramp_sums
 from ..spacetime.params import NOISE_EXPONENT
@@ -59,12 +59,19 @@ class DemapperParams(CoreParams):
         noise = "N0 is 2 to this power; scales the LLRs"
         return Ports(
             i=Layout(
-                Field("rails", self.sample, symbol, rails, real=True),
+                Field("rails", self.sample, symbol, rails, real=True, carries=SYMBOLS),
                 Field("noise_exponent", NOISE_EXPONENT, noise, rest=0),
                 *last_if(self.framed),
             ),
             o=Layout(
-                Field("llrs", self.llr, "Positive for 0; real rail first", bits, real=True),
+                Field(
+                    "llrs",
+                    self.llr,
+                    "Positive for 0; real rail first",
+                    bits,
+                    real=True,
+                    carries=LLRS,
+                ),
                 *last_if(self.framed),
             ),
         )

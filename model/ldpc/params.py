@@ -11,7 +11,7 @@ from ..codes.llr import soft_format
 from ..core import CoreParams
 from ..errors import InputError
 from ..fixed import Format
-from ..ports import FLAG, Beats, Field, Layout, LooseBeats, Ports, counter, length_of
+from ..ports import BITS, FLAG, LLRS, Beats, Field, Layout, LooseBeats, Ports, counter, length_of
 from ..settings import setting
 from .code import PRESETS, LdpcCode, load_code
 from .matrix import MAX_LIFTING
@@ -88,12 +88,14 @@ class LdpcParams(CoreParams):
     def ports(self) -> Ports:
         lanes, frame = self.ldpc.matrix.lifting, f"A frame is {self.input_beats} beats"
         keep = [] if self.ldpc.keep.all() else [Field("keep", FLAG, "Which are information", lanes)]
-        llrs = Field("llrs", self.soft, f"In codeword order. {frame}", lanes, real=True)
+        llrs = Field(
+            "llrs", self.soft, f"In codeword order. {frame}", lanes, real=True, carries=LLRS
+        )
         last = Field("last", FLAG, "The frame's last beat")
         return Ports(
             i=Layout(llrs, last) if self.framed else Layout(llrs),
             o=Layout(
-                Field("bits", FLAG, "The information bits, in order", lanes),
+                Field("bits", FLAG, "The information bits, in order", lanes, carries=BITS),
                 *keep,
                 last,
                 Field("converged", FLAG, "The frame's decisions were seen to be a codeword"),
@@ -119,6 +121,13 @@ class LdpcParams(CoreParams):
             return frames * len(self.ldpc.output_blocks)
 
         return due
+
+    def values_in_frame(self, bits: int | None) -> int | None:
+        return self.ldpc.matrix.length
+
+    @property
+    def leaves_gaps(self) -> bool:
+        return not self.ldpc.keep.all()
 
     def results_in(self, outputs: Beats) -> int:
         return int(outputs["keep"].sum()) if "keep" in outputs else outputs["bits"].size

@@ -11,7 +11,7 @@ from ..core import CoreParams
 from ..errors import InputError
 from ..fixed import Format
 from ..modulation import MODULATIONS, Modulation
-from ..ports import Beats, Field, Layout, Ports, length_of
+from ..ports import LLRS, Beats, Field, Layout, Ports, length_of
 from ..settings import Value, setting
 from .designs import JAFARKHANI, ORTHOGONAL, Design
 
@@ -92,8 +92,10 @@ class BlockParams(CoreParams):
         llrs = "By symbol; the real rail's bits first"
         return Ports(
             i=Layout(
-                Field("samples", self.sample, by_slot, samples, real=True),
-                Field("gains", self.gain, by_sender, gains, real=True),
+                Field(
+                    "samples", self.sample, by_slot, samples, real=True, carries="space-time blocks"
+                ),
+                Field("gains", self.gain, by_sender, gains, real=True, carries="channel gains"),
                 Field(
                     "noise_exponent",
                     NOISE_EXPONENT,
@@ -101,7 +103,7 @@ class BlockParams(CoreParams):
                     rest=0,
                 ),
             ),
-            o=Layout(Field("llrs", self.llr, llrs, self.block_bits, real=True)),
+            o=Layout(Field("llrs", self.llr, llrs, self.block_bits, real=True, carries=LLRS)),
         )
 
     def results_in(self, outputs: Beats) -> int:

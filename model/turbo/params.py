@@ -11,7 +11,7 @@ from ..bcjr.section import Section
 from ..codes.whole_frames import WholeFrames
 from ..errors import InputError
 from ..interleavers import random_interleaver
-from ..ports import FLAG, Beats, Field, Layout, Ports, counter
+from ..ports import BITS, FLAG, LLRS, Beats, Field, Layout, Ports, counter
 from ..settings import setting
 from .code import LTE_CONSTITUENT, TurboCode
 from .qpp import COEFFICIENTS, qpp_interleaver, require_lte_size
@@ -82,7 +82,14 @@ class TurboParams(TurboSettings):
         iterations = counter(MAX_ITERATIONS)
         return Ports(
             Layout(
-                Field("soft", self.soft, "LLRs of x, z, z'; then 4 beats of tails", 3, real=True),
+                Field(
+                    "soft",
+                    self.soft,
+                    "LLRs of x, z, z'; then 4 beats of tails",
+                    3,
+                    real=True,
+                    carries=LLRS,
+                ),
                 Field(
                     "k",
                     counter(self.k),
@@ -95,11 +102,14 @@ class TurboParams(TurboSettings):
                 Field("last", FLAG, "The frame's last beat"),
             ),
             Layout(
-                Field("bit", FLAG, "Decoded bit"),
+                Field("bit", FLAG, "Decoded bit", carries=BITS),
                 Field("iterations", iterations, "Iterations that were run"),
                 Field("last", FLAG, "The block's last bit"),
             ),
         )
+
+    def values_in_frame(self, bits: int | None) -> int | None:
+        return 3 * (self.k + TAIL_BEATS)
 
     def frame_settings(self, beats: Beats, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The block size and the iterations of the frames that begin at ``starts``."""

@@ -9,7 +9,7 @@ import numpy as np
 from ..core import CoreParams
 from ..fixed import Format
 from ..modulation import MODULATIONS, Modulation, nearest_level
-from ..ports import FLAG, Beats, Field, Layout, LooseBeats, Ports
+from ..ports import BITS, FLAG, SYMBOLS, Beats, Field, Layout, LooseBeats, Ports
 from ..settings import setting
 
 
@@ -32,8 +32,17 @@ class SlicerParams(CoreParams):
     def ports(self) -> Ports:
         rails, bits = self.constellation.rails, self.constellation.bits
         return Ports(
-            i=Layout(Field("rails", self.sample, "The sample, real rail first", rails, real=True)),
-            o=Layout(Field("bits", FLAG, "The nearest symbol's bits", bits)),
+            i=Layout(
+                Field(
+                    "rails",
+                    self.sample,
+                    "The sample, real rail first",
+                    rails,
+                    real=True,
+                    carries=SYMBOLS,
+                )
+            ),
+            o=Layout(Field("bits", FLAG, "The nearest symbol's bits", bits, carries=BITS)),
         )
 
 

@@ -12,8 +12,6 @@ from .params import EncoderParams, FramingParams, ViterbiParams
 
 # The share of full scale at which the mean magnitude loses least at rate 1/2, by soft bits.
 _LOADING = {2: 1.4, 3: 0.78, 4: 0.66, 5: 0.52}
-# The true LLR at which 4 soft bits clip with the least loss is this, times the rate to this power.
-_CLIP_LLR, _CLIP_RATE_POWER = 11.2, 0.85
 _FLOAT_LIMIT = 2.0**12  # times the mean magnitude: certain, yet float32 sums stay sharp
 
 
@@ -24,16 +22,6 @@ def mean_soft_magnitude(params: ViterbiParams) -> float:
     """
     loading = _LOADING.get(params.soft_bits, 0.4)
     return params.soft.high * loading * (2 * params.punctured_rate) ** 0.65
-
-
-def true_llr_step(params: ViterbiParams) -> float:
-    """The true LLR that one step of a soft value should stand for, behind QAM or in fading.
-
-    There the weak values decide, and their size at a code's threshold depends on its rate alone.
-    The strong ones are clipped. Further soft bits go half to the range and half to the precision.
-    """
-    clip = _CLIP_LLR * params.punctured_rate**_CLIP_RATE_POWER * 2 ** (params.soft_bits / 2 - 2)
-    return clip / params.soft.high
 
 
 def soft_values(

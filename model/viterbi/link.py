@@ -15,7 +15,7 @@ from ..link import Outcome, compare, random_bits
 from ..modulation import MODULATIONS
 from ..settings import setting
 from .batch import LANES
-from .frames import decode_rows, encode_rows, mean_soft_magnitude, soft_values, true_llr_step
+from .frames import decode_rows, encode_rows, mean_soft_magnitude, soft_values
 from .params import ViterbiParams
 
 MAX_FRAME_BITS = 2**20
@@ -83,7 +83,7 @@ class ViterbiLink(ViterbiParams, CodedLink):
         if self._antipodal:
             magnitude = typical_magnitudes(llrs[:, :_MEASURED_VALUES], self.punctured_rate)
         else:
-            magnitude = true_llr_step(self) * mean_soft_magnitude(self)
+            magnitude = self.llr_step * mean_soft_magnitude(self)
         values = soft_values(self, llrs, engines.kind, magnitude)
         return decode_rows(self.decoder, values, length, engines)
 

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..codes.convolutional import ConvolutionalCode, parse_code, preset_of, warn_of_notation
 from ..codes.llr import soft_format
-from ..codes.puncturing import NONE, Schedule, parse_pattern, schedule_of
+from ..codes.puncturing import NONE, Schedule, parse_pattern, schedule_of, sent_count
 from ..codes.spectrum import is_catastrophic
 from ..core import CoreParams
 from ..errors import InputError, warn
 from ..fixed import Format
-from ..ports import FLAG, Beats, Field, Layout, Ports, counter
+from ..ports import BITS, FLAG, LLRS, Beats, Field, Layout, Ports, counter
 from ..settings import AUTO, Value, setting
 
 FORMS = ("sequential", "semi-parallel", "parallel")
@@ -27,6 +27,8 @@ ERROR_COUNT = Format(16, signed=False)
 GROUP = 4
 # A block is this much longer than the depth, which pays for starting and ending a traceback.
 _BLOCK_MARGIN = 16
+# The true LLR at which 4 soft bits clip with the least loss is this, times the rate to this power.
+_CLIP_LLR, _CLIP_RATE_POWER = 11.2, 0.85
 
 
 class HardBit(Format):
@@ -128,11 +130,22 @@ class EncoderParams(FramingParams):
 
     @cached_property
     def ports(self) -> Ports:
-        bits = Field("bits", FLAG, "The bits sent for one step", self.convolutional.outputs)
+        bits = Field(
+            "bits", FLAG, "The bits sent for one step", self.convolutional.outputs, carries=BITS
+        )
         return Ports(
-            i=Layout(Field("bit", FLAG, "An information bit"), self.pattern_field, _LAST),
+            i=Layout(
+                Field("bit", FLAG, "An information bit", carries=BITS), self.pattern_field, _LAST
+            ),
             o=Layout(bits, self.unused_field, _LAST),
         )
+
+    def values_in_frame(self, bits: int | None) -> int | None:
+        return 0 if bits is None and self.termination == "continuous" else bits
+
+    @property
+    def leaves_gaps(self) -> bool:
+        return not all(pattern.all() for pattern in self.all_patterns)
 
     def output_counter(self) -> Callable[[Beats], int]:
         return lambda beats: len(beats["bit"]) + self.tail_steps * int(beats["last"].sum())
@@ -191,7 +204,14 @@ class AcsParams(CodeParams):
         word, meaning = self.soft, "LLRs in the order sent: positive for 0, and 0 for an erasure"
         if self.soft_bits == 1:
             word, meaning = HardBit(1, signed=False), "Received bits in the order sent"
-        return Field("soft", word, meaning, self.convolutional.outputs, real=True)
+        return Field(
+            "soft",
+            word,
+            meaning,
+            self.convolutional.outputs,
+            real=True,
+            carries=BITS if self.soft_bits == 1 else LLRS,
+        )
 
     @property
     def largest_difference(self) -> int:
@@ -215,7 +235,13 @@ class AcsParams(CodeParams):
             i=Layout(self.soft_field, Field("first", FLAG, "This step leaves from state 0")),
             o=Layout(
                 Field("metrics", self.metric, "Each state's cost, wrapping", states, real=True),
-                Field("decisions", FLAG, "The oldest bit of each state's predecessor", states),
+                Field(
+                    "decisions",
+                    FLAG,
+                    "The oldest bit of each state's predecessor",
+                    states,
+                    carries="survivor decisions",
+                ),
             ),
         )
 
@@ -258,11 +284,28 @@ class ViterbiParams(AcsParams, FramingParams):
         return Ports(
             i=Layout(self.soft_field, self.unused_field, self.pattern_field, _LAST),
             o=Layout(
-                Field("bit", FLAG, "A decoded bit"),
+                Field("bit", FLAG, "A decoded bit", carries=BITS),
                 _LAST,
                 Field("channel_errors", ERROR_COUNT, errors),
             ),
         )
+
+    def values_in_frame(self, bits: int | None) -> int | None:
+        if bits is None:
+            return 0 if self.termination == "continuous" else None
+        return sent_count(self.pattern, bits + self.tail_steps)
+
+    @property
+    def llr_step(self) -> float:
+        """Behind QAM or in fading the weak values decide, and the strong ones may be clipped.
+
+        Their size at a code's threshold depends on its rate alone. Further soft bits go half to
+        the range and half to the precision.
+        """
+        if self.soft_bits == 1:
+            return 1
+        clip = _CLIP_LLR * self.punctured_rate**_CLIP_RATE_POWER * 2 ** (self.soft_bits / 2 - 2)
+        return clip / self.soft.high
 
     def output_counter(self) -> Callable[[Beats], int]:
         from .decoder import OutputCounter  # it needs these parameters

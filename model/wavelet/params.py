@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import CoreParams
 from ..fixed import Format
-from ..ports import FLAG, Beats, Field, Layout, Ports
+from ..ports import BITS, FLAG, SAMPLES, Beats, Field, Layout, Ports
 from ..settings import setting
 from .framing import Blocks
 from .lattice import WaveletMatrix
@@ -40,11 +40,16 @@ class WaveletEncoderParams(MatrixParams):
         symbol = Format(self.wavelet.stages + 2)
         return Ports(
             i=Layout(
-                Field("bit", FLAG, "An information bit"),
+                Field("bit", FLAG, "An information bit", carries=BITS),
                 Field("last", FLAG, "The frame's last bit, after which comes a tail"),
             ),
             o=Layout(
-                Field("symbol", symbol, "The wavelet symbol; its variance is the matrix's columns"),
+                Field(
+                    "symbol",
+                    symbol,
+                    "The wavelet symbol; its variance is the matrix's columns",
+                    carries="wavelet symbols",
+                ),
                 Field("last", FLAG, "The end of the tail"),
             ),
         )
@@ -105,14 +110,26 @@ class WaveletParams(MatrixParams):
         return Ports(
             i=Layout(
                 Field(
-                    "sample", self.sample, "r, real rail first; symbols have unit power", 2, True
+                    "sample",
+                    self.sample,
+                    "r, real rail first; symbols have unit power",
+                    2,
+                    True,
+                    carries=SAMPLES,
                 ),
-                Field("gain", self.gain, "h, the channel's gain, real rail first", 2, True),
+                Field(
+                    "gain",
+                    self.gain,
+                    "h, the channel's gain, real rail first",
+                    2,
+                    True,
+                    carries="channel gains",
+                ),
                 Field("noise", noise, "σ² = N0/2, where it is known", real=True, rest=0.02),
                 Field("last", FLAG, "The frame's last symbol"),
             ),
             o=Layout(
-                Field("bit", FLAG, "A decided bit"),
+                Field("bit", FLAG, "A decided bit", carries=BITS),
                 Field("soft", total, "Its correlation, about ±√columns", real=True),
                 Field("last", FLAG, "The frame's last bit"),
             ),

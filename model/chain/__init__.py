@@ -1,0 +1,1 @@
+"""Chains: cores in a row, which are themselves one core."""

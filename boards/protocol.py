@@ -17,8 +17,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..model.catalogue import plugins
 from ..model.core import CoreParams
-from ..model.version import digest_of_source, source_version
+from ..model.version import digest_of_source, package_version
 
 BAUD = 1_000_000  # exact on FTDI bridges, and from any clock of a whole number of MHz
 FLAG, ESCAPE, ESCAPED_BIT = 0x7E, 0x7D, 0x20
@@ -68,7 +69,7 @@ def bodies_in(chunks: Iterable[bytes]) -> Iterator[bytes]:
 def bitstream_version() -> str:
     """The source version, and a digest of the code that surrounds a core in a bitstream."""
     around = ("boards/protocol.py", "boards/designs/*.py", "boards/selftest/**/*.py")
-    return f"{source_version()}.{digest_of_source(*around)[:6]}"
+    return f"{package_version()}.{digest_of_source(*around)[:6]}"
 
 
 def identity(design: str, params: CoreParams) -> dict[str, Any]:
@@ -78,7 +79,12 @@ def identity(design: str, params: CoreParams) -> dict[str, Any]:
         "core": params.core,
         "settings": params.identity(),
         "source version": bitstream_version(),
-    }
+    } | ({"plugin version": plugins.version()} if _holds_a_plugin(params) else {})
+
+
+def _holds_a_plugin(params: CoreParams) -> bool:
+    stages = getattr(params, "stages", ())  # of a chain
+    return params.core in plugins.registered or any(_holds_a_plugin(s.params) for s in stages)
 
 
 def identity_bytes(design: str, params: CoreParams, clock_mhz: float) -> bytes:

@@ -1,10 +1,13 @@
 """The application object, and the options that commands share."""
 
+import contextlib
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .. import flows
 from ..model.errors import InputError
 
 app = typer.Typer(
@@ -17,6 +20,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+
+def _load_plugins(files: list[Path] | None) -> None:
+    with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints must not spoil --json
+        for file in files or ():
+            flows.load_plugin(file)
+
+
+# The option does its work as it is parsed, so a command need only name it.
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", callback=_load_plugins, help="Your own cores and links."
+    ),
+]
 CoreName = Annotated[str, typer.Argument(metavar="CORE", help="A core; see `rxcores list`.")]
 Set = Annotated[
     list[str] | None,

@@ -23,10 +23,17 @@ def _default(setting: dict) -> str:
 
 def _settings(name: str) -> str:
     settings = flows.describe(name)["settings"]
-    rows = [(f"`{key}`", _default(s), s["allowed"], s["help"]) for key, s in settings.items()]
+    tables = []
+    for owner in ("core", "link"):
+        own = {key: s for key, s in settings.items() if s["of"] == owner}
+        rows = [(f"`{key}`", _default(s), s["allowed"], s["help"]) for key, s in own.items()]
+        if rows:
+            tables.append(
+                _table((f"Setting of the {owner}", "Default", "Allowed", "Meaning"), rows)
+            )
     derived = any(setting["derived"] for setting in settings.values())
     note = "\n† Follows the other settings unless it is set.\n" * derived
-    return _table(("Setting", "Default", "Allowed", "Meaning"), rows) + note
+    return "\n".join(tables) + note
 
 
 def _ports(name: str) -> str:

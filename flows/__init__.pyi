@@ -4,6 +4,7 @@ from .claims_report import reproduce as reproduce
 from .coding import decode as decode
 from .coding import encode as encode
 from .comparing import plot as plot
+from .components import component as component
 from .demonstration import demo as demo
 from .engines import open_engine as open_engine
 from .equalizing import equalize as equalize
@@ -14,6 +15,17 @@ from .errors import InputWarning as InputWarning
 from .exporting import export as export
 from .listing import describe as describe
 from .on_chip import selftest as selftest
+from .parts import Core as Core
+from .parts import CoreParams as CoreParams
+from .parts import Field as Field
+from .parts import Format as Format
+from .parts import Layout as Layout
+from .parts import Link as Link
+from .parts import Outcome as Outcome
+from .parts import Ports as Ports
+from .parts import setting as setting
 from .receiving import receive as receive
+from .registering import load_plugin as load_plugin
+from .registering import register as register
 from .simulating import sim as sim
 from .tuning import tune as tune

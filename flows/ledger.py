@@ -77,7 +77,7 @@ class Ledger:
 
     def _reason_to_restart(self, stored: Result) -> str | None:
         reasons = {
-            "source_version": "it comes from another source version of rxcores",
+            "source_version": "it comes from another source version of rxcores or of a plugin",
             "harness_version": "it was counted with other simulators or libraries",
             "run": "it was counted with other settings",
             "port": f"it comes from port {stored.get('port')}",

@@ -2,6 +2,7 @@
 
 from ..boards.registry import BOARDS
 from ..model import catalogue
+from ..model.catalogue import plugins
 from ..model.channels.dispersive import CHANNELS
 from ..model.errors import unknown_name
 from ..model.ports import Layout
@@ -10,6 +11,8 @@ from .runs import Result
 
 def describe(name: str | None = None) -> Result:
     """Cores, links, boards and channels; for a ``name``, its settings, defaults and ranges."""
+    if name not in catalogue.built_in():
+        plugins.load_installed()
     entries = catalogue.entries()
     if name is None:
         return {
@@ -24,7 +27,7 @@ def describe(name: str | None = None) -> Result:
         return {"name": name, "summary": _taps(name)}
     if name not in entries:
         raise unknown_name("name", name, [*entries, *BOARDS, *CHANNELS])
-    defaults = entries[name].settings_class()()
+    defaults, of_link = entries[name].settings_class()(), entries[name].link_settings()
     result: Result = {
         "name": name,
         "summary": entries[name].summary,
@@ -34,6 +37,7 @@ def describe(name: str | None = None) -> Result:
                 "derived": rule.derive is not None,
                 "allowed": rule.allowed or ("true, false" if kind is bool else ""),
                 "help": rule.help,
+                "of": "link" if key in of_link else "core",
             }
             for key, (kind, rule) in defaults.rules().items()
         },

@@ -4,12 +4,14 @@ import csv
 import json
 import math
 import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from rxcores.model.catalogue import plugin_sources, plugins
 from rxcores.model.core import FIXED
 from rxcores.model.ports import cut, join, length_of
 
@@ -22,6 +24,18 @@ LAYERS = ("model", "hdl", "sim", "boards", "constraints", "flows", "cli")
 def copy_source(folder):
     for layer in LAYERS:
         shutil.copytree(ROOT / layer, Path(folder, layer), ignore=lambda *_: ["__pycache__"])
+
+
+def forget_plugins():
+    """As in a new process."""
+    sources = {str(path) for plugin in plugins.registered.values() for path in plugin.sources}
+    own = {path for path in sources if not path.startswith(str(ROOT / "tests"))}
+    for name, module in list(sys.modules.items()) if own or plugins._files else ():
+        if name in plugins._files or getattr(module, "__dict__", {}).get("__file__") in own:
+            del sys.modules[name]
+    for store in (plugins.registered, plugins._files, plugin_sources._digests_seen):
+        store.clear()
+    plugins.load_installed.cache_clear()
 
 
 def shared(name):

@@ -3,6 +3,7 @@
 import re
 import shlex
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -43,6 +44,7 @@ def page_to_run(page):
 
 @pytest.mark.parametrize("page", [page_to_run(page) for page in PAGES if blocks(page)])
 def test_the_examples_run(page, rxcores):
+    Path("examples").symlink_to(ROOT / "examples")
     variables = {}
     for language, code in blocks(page):
         if language == "python":

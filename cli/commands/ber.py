@@ -11,6 +11,7 @@ from ..app import (
     Json,
     MaxBits,
     Out,
+    Plugins,
     Port,
     Seed,
     Set,
@@ -37,6 +38,7 @@ def ber(
     port: Port = None,
     assignments: Set = None,
     config: Config = None,
+    plugins: Plugins = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

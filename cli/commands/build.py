@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, CoreName, Json, Out, Set, app, settings_from
+from ..app import Config, CoreName, Json, Out, Plugins, Set, app, settings_from
 from ..display import Result, progress_bar, say, show, table
 
 _RESOURCES = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSPs", "brams": "Block RAMs"}
@@ -28,6 +28,7 @@ def build(
     seed: Annotated[int, typer.Option(help="Seed of the placer.")] = 1,
     assignments: Set = None,
     config: Config = None,
+    plugins: Plugins = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, CoreName, Json, Out, Seed, Set, app, settings_from
+from ..app import Config, CoreName, Json, Out, Plugins, Seed, Set, app, settings_from
 from ..display import Result, progress_bar, say, show
 
 
@@ -20,6 +20,7 @@ def export(
     seed: Seed = 1,
     assignments: Set = None,
     config: Config = None,
+    plugins: Plugins = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

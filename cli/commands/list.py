@@ -3,13 +3,15 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Json, app
+from ..app import Json, Plugins, app
 from ..display import Result, say, show, table
 
 
 @app.command("list")
 def list_names(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, as_json: Json = False
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
+    plugins: Plugins = None,
+    as_json: Json = False,
 ) -> None:
     """Cores, links, boards and channels; for a name, its settings."""
     show(flows.describe(name), as_json, _show_one if name else _show_all)
@@ -23,12 +25,14 @@ def _show_all(result: Result) -> None:
 def _show_one(result: Result) -> None:
     say(f"{result['name']}: {result['summary']}")
     settings = result.get("settings", {})
-    rows = [
-        (key, f"{s['default']}{' *' if s['derived'] else ''}", s["allowed"], s["help"])
-        for key, s in settings.items()
-    ]
-    if rows:
-        table(("Setting", "Default", "Allowed", "Meaning"), rows, words=4)
+    for owner in ("core", "link"):
+        rows = [
+            (key, f"{s['default']}{' *' if s['derived'] else ''}", s["allowed"], s["help"])
+            for key, s in settings.items()
+            if s["of"] == owner
+        ]
+        if rows:
+            table((f"Setting of the {owner}", "Default", "Allowed", "Meaning"), rows, words=4)
     if any(s["derived"] for s in settings.values()):
         say("* follows the other settings unless it is set")
     for side, fields in result.get("ports", {}).items():

@@ -4,7 +4,7 @@ import typer
 
 from ... import flows
 from ...model.errors import CheckFailed
-from ..app import Config, CoreName, Json, Out, Seed, Set, app, settings_from
+from ..app import Config, CoreName, Json, Out, Plugins, Seed, Set, app, settings_from
 from ..display import Result, progress_bar, say, show, table
 
 
@@ -19,6 +19,7 @@ def sim(
     seed: Seed = 1,
     assignments: Set = None,
     config: Config = None,
+    plugins: Plugins = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

@@ -4,7 +4,7 @@ import typer
 
 from ... import flows
 from ...model.montecarlo.wording import loss_in_words
-from ..app import Config, CoreName, Jobs, Json, Out, Seed, Set, app, settings_from
+from ..app import Config, CoreName, Jobs, Json, Out, Plugins, Seed, Set, app, settings_from
 from ..display import Result, progress_bar, say, show, table
 
 
@@ -22,6 +22,7 @@ def tune(
     jobs: Jobs = None,
     assignments: Set = None,
     config: Config = None,
+    plugins: Plugins = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

@@ -1,21 +1,26 @@
-"""Every core and link by name. Each module of this package lists one family as ``ENTRIES``."""
+"""Every core and link by name: users' plugins, and each family module's ``ENTRIES``."""
 
 import functools
 import importlib
 import pkgutil
 
 from ..errors import unknown_name
+from . import plugins
 from .entry import Entry
 
 
 @functools.cache
-def entries() -> dict[str, Entry]:
+def built_in() -> dict[str, Entry]:
     families = (
         importlib.import_module(f"{__name__}.{module.name}")
         for module in pkgutil.iter_modules(__path__)
     )
-    found = {entry.name: entry for family in families for entry in getattr(family, "ENTRIES", ())}
-    return dict(sorted(found.items()))
+    return {entry.name: entry for family in families for entry in getattr(family, "ENTRIES", ())}
+
+
+def entries() -> dict[str, Entry]:
+    added = {name: plugin.entry for name, plugin in list(plugins.registered.items())}
+    return dict(sorted((built_in() | added).items()))
 
 
 def having(part: str) -> dict[str, Entry]:
@@ -24,6 +29,8 @@ def having(part: str) -> dict[str, Entry]:
 
 def find(name: str, part: str, kind: str) -> Entry:
     """The entry ``name`` among those that have ``part``, which users know as a ``kind``."""
+    if name not in built_in():
+        plugins.load_installed()  # not before, so that they cost built-in cores nothing
     known = having(part)
     if name not in known:
         raise unknown_name(kind, name, known)

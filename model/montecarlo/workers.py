@@ -21,9 +21,10 @@ from typing import IO, Any, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..catalogue import plugins
 from ..errors import InputError
 from ..settings import Rule
-from ..version import source_version
+from ..version import package_version
 
 _JOBS = Rule("Workers", low=1, high=1024)
 _THREAD_SECONDS = 3.0  # shorter work would not repay a process's start
@@ -44,14 +45,28 @@ def local_workers(workers: int) -> Iterator[Executor]:
 
 
 def portable(task: Callable[[], Any]) -> Callable[[], Any]:
-    """``task`` for another process, which refuses it if its rxcores is not this one."""
-    return functools.partial(_on_same_source, source_version(), task)
+    """``task`` for another process, which refuses it unless rxcores and the plugins are these."""
+    if origins := plugins.origins():
+        for origin in origins:
+            if origin.module is None:
+                raise InputError(
+                    f"Other processes cannot load {origin.name}, as a script or a notebook"
+                    " registered it. Move it to a file of its own, and use flows.load_plugin."
+                )
+        # Pickled apart: its classes exist there only once the plugins are loaded.
+        task = functools.partial(_with_plugins, origins, pickle.dumps(task))
+    return functools.partial(_on_same_source, package_version(), task)
+
+
+def _with_plugins(origins: list[plugins.Origin], task: bytes) -> Any:
+    plugins.adopt(origins)
+    return pickle.loads(task)()
 
 
 def _on_same_source(version: str, task: Callable[[], Any]) -> Any:
-    if source_version() != version:
+    if package_version() != version:
         raise InputError(
-            f"A worker has rxcores {source_version()}, and this machine {version}."
+            f"A worker has rxcores {package_version()}, and this machine {version}."
             " Install the same on all."
         )
     _prepare_process()
@@ -86,7 +101,7 @@ class _Pool(Executor):
         self._idle: queue.SimpleQueue[_Helper] = queue.SimpleQueue()
         self._lock, self._closed = threading.Lock(), False
         self._first_result_at: float | None = None
-        source_version()  # now, while the files are still those that were imported
+        package_version()  # now, while the files are still those that were imported
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return self._threads.submit(self._run, functools.partial(fn, *args, **kwargs))
@@ -137,7 +152,7 @@ def _request_for(task: Callable[[], Any]) -> bytes | None:
     """``None`` for a task that cannot leave this process, such as a closure, or one in flux."""
     try:
         return pickle.dumps(portable(task))
-    except (pickle.PicklingError, AttributeError, TypeError, RuntimeError):
+    except (pickle.PicklingError, AttributeError, TypeError, RuntimeError, InputError):
         return None
 
 

@@ -114,6 +114,6 @@ def test_a_plain_script_works_and_leaves_no_orphan(killed):
 
 def test_a_worker_with_other_source_is_refused(monkeypatch):
     task = pickle.loads(pickle.dumps(workers.portable(os.getpid)))
-    monkeypatch.setattr(workers, "source_version", lambda: "0.0+other")
+    monkeypatch.setattr(workers, "package_version", lambda: "0.0+other")
     with pytest.raises(InputError, match="Install the same"):
         task()

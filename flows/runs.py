@@ -33,7 +33,7 @@ def link_for(name: str, settings: UserSettings) -> Link:
 def params_for(name: str, settings: UserSettings) -> CoreParams:
     """The core's parameters, for hardware. Its link's settings are allowed beside them."""
     entry = catalogue.core(name)
-    everything = entry.settings_class().parse(settings)
+    everything = entry.settings_class().parse(settings, advise=False)  # its advice is about links
     everything.require_hardware()
     return entry.load("params").taken_from(everything)
 

@@ -21,6 +21,7 @@ from .runs import Progress, Result, save
 _COUNTED = ("bits", "bit_errors", "frames", "frame_errors", "ber", "fer")
 _BOARD_KEYS = ("port", "simulated")
 _BOUND_POINTS = 41
+_LARGE_LOSS_DB, _LARGE_RATIO = 1, 10
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Sweep:
         if asked != stored:
             result |= _curves_of(self.link, asked, self.about)
         _warn_of_rising_curves(result)
+        _warn_of_a_large_loss(result)
         return result
 
 
@@ -110,6 +112,24 @@ def _warn_of_rising_curves(result: Result) -> None:
                     " Something other than noise limits the receiver at these settings."
                 )
                 break
+
+
+def _warn_of_a_large_loss(result: Result) -> None:
+    """Also where it is too large to be read off the curves, as when fixed point has a floor."""
+    ideal = next((curve["points"] for curve in result["curves"] if curve["engine"] == "float"), [])
+    for curve in result["curves"]:
+        engine = curve["engine"]
+        if engine in result["loss_db"]:
+            large = result["loss_interval_db"][engine][0] > _LARGE_LOSS_DB
+        else:
+            pairs = zip(curve["points"], ideal, strict=False)
+            large = any(ours["ber_low"] > _LARGE_RATIO * best["ber_high"] for ours, best in pairs)
+        if large:
+            warn(
+                f"The {engine} engine is far from float at these settings. If its words are the"
+                " cause, `rxcores tune` finds the narrowest that hold a loss."
+            )
+            return
 
 
 def _write(folder: Path, command: str, result: Result) -> Result:

@@ -150,7 +150,9 @@ class FepllLink(UntrainedLink, FepllParams, _Algorithm):
         if self.algorithm not in _PREDICTORS or not channel[0]:
             return None
         optimum = self._optimum(ebn0_db).as_equalizer(channel, self.noise_ratio(ebn0_db))
-        return optimum.ber(self.signal.pam)
+        # The theory takes the first path for the symbol's. A pulse's faint precursor is not that.
+        first_is_strongest = np.abs(optimum.response).argmax() == 0
+        return optimum.ber(self.signal.pam) if first_is_strongest else None
 
     def equalizer(self, engines: Engines, samples: np.ndarray) -> Engine:
         if engines.kind != "float":

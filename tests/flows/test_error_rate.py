@@ -160,3 +160,18 @@ def test_a_curve_that_rises_draws_a_warning(rxcores, monkeypatch):
     assert "Warning" not in rxcores(f"{SWEEP} --out sound").err
     monkeypatch.setattr("rxcores.model.uncoded.link.noise_variance", lambda x, energy: x - 5.7)
     assert "The float BER rises with Eb/N0" in rxcores(f"{SWEEP} --jobs 1").err
+
+
+@pytest.mark.parametrize(
+    ("settings", "ebn0", "warns"),
+    [
+        ("sample_width=6", "10:16:2", True),
+        ("sample_width=6", "18", True),
+        ("k=1020", "10:16:2", False),
+    ],
+)
+def test_a_large_loss_draws_a_warning(rxcores, settings, ebn0, warns):
+    ran = rxcores(
+        f"ber uncoded --set modulation=64qam --set {settings} --ebn0 {ebn0} --max-bits 1e6"
+    )
+    assert ("fixed engine is far from float" in ran.err) == warns

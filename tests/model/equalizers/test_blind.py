@@ -166,3 +166,9 @@ def test_ber_reports_the_runs_that_never_locked(rxcores):
     (point,) = rxcores(line).json["curves"][0]["points"]
     assert point["unlocked_share"] == 1
     assert point["ber"] > 0.05
+
+
+def test_no_theory_is_given_where_its_first_path_is_only_a_precursor():
+    link = FepllLink(modulation="oqpsk", channel="blind-hard")
+    assert link.bound(20) < 1e-3
+    assert link.replace(timing_offset=0.125).bound(20) is None

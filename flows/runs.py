@@ -45,7 +45,7 @@ def params_for(core: CoreLike, settings: UserSettings) -> CoreParams:
         return chain
     name = str(core)
     entry = catalogue.core(name)
-    everything = entry.settings_class().parse(settings)
+    everything = entry.settings_class().parse(settings, advise=False)  # its advice is about links
     everything.require_hardware()
     return entry.load("params").taken_from(everything)
 

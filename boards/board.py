@@ -1,11 +1,27 @@
-"""A board: a part, and the file that holds its pins and clock."""
+"""A board: a part of a family, and the file that holds its pins and clock."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from .. import constraints
 from ..model.errors import InputError
-from .families.family import Family
+from .families.family import Implemented, Pll, Resource
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """What a build needs to know about an FPGA family."""
+
+    synthesize: str  # the Yosys command, without its top and output
+    resources: Mapping[str, Resource]  # by report key: luts, ffs, dsps, brams
+    clock_in: Callable[[str], float | None]  # the MHz of `clk`, from the text of the constraints
+    # (netlist, board, seed, clock): with a clock to meet, on to a bitstream if it is met.
+    implement: Callable[[Path, "Board", int, float | None], Implemented]
+    # Raises DoesNotFit for what synthesis cannot foresee, without the cost of placing.
+    require_packing: Callable[[Path, "Board"], object] = lambda netlist, board: None
+    pll: Callable[[float, float], Pll] | None = None  # (MHz in, MHz wanted)
+    tools: tuple[str, ...] = ()  # the YoWASP packages that it runs after Yosys
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -58,8 +58,10 @@ class CoreParams(Settings):
         return iter(())
 
     def watched(self, engine: "Engine", in_integers: bool) -> "Engine":
-        """``engine`` for a user's own input: a core may wrap it, to warn of harmful controls."""
-        return engine
+        """``engine`` for a user's own input. The entry's ``watch`` may warn of harmful controls."""
+        if not self.entry.has("watch"):
+            return engine
+        return self.entry.load("watch")(engine, self, in_integers)
 
 
 class Engine(Protocol):

@@ -10,9 +10,9 @@ from ... import constraints
 from ...model.errors import InputError
 from ...sim.tools import cached, run
 from ...sim.yosys import warmed
-from ..board import Board
+from ..board import Board, Family
 from ..toolflow import count_cells, number_in, require_room
-from .family import Family, Implemented, Pll, Resource
+from .family import Implemented, Pll, Resource
 
 _LAYOUT = "top.layout"
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from ... import constraints
 from ...model.errors import InputError
 from ...sim.tools import cached, run, search_path
-from ..board import Board
+from ..board import Board, Family
 from ..toolflow import count_cells, number_in, require_room
-from .family import Family, Implemented, Resource
+from .family import Implemented, Resource
 
 # By the environment variable that names another program in its place.
 _TOOLS = {

@@ -13,6 +13,7 @@ ENTRIES = (
         extras={
             "selftest": "boards.selftest.circuits.equalizers:WlLmsCircuit",
             "slowest_input": "sim.timing.equalizers:slowest",
+            "watch": "model.equalizers.step_watch:StepWatch",
         },
     ),
     Entry(

@@ -3,21 +3,14 @@
 Each function gives the warning, with cause and cure, or ``None``.
 """
 
-import dataclasses
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from .dispersive_link import LmsLink
 from .optimal import Optimum, channel_covariance, mmse
 from .optimal_predictor import mmse_predictor
 from .scoring import EYE_OPEN_MSE
 from .stability import safe_step_setting, step_bound
-
-if TYPE_CHECKING:
-    from .blind_link import BlindLink, FepllLink
-    from .link import WlLmsLink
-
-    AnyLink = WlLmsLink | FepllLink | BlindLink
+from .untrained_link import UntrainedLink
 
 QUIET_DB = 40.0  # the Eb/N0 at which a floor is read
 FLOOR_BER = 5e-3  # a lower floor is plain from the curve, and leaves a link of use
@@ -26,10 +19,9 @@ _ROUNDING_MSE = 0.025
 _USELESS_TEACHER_BER = 0.1
 _FAINT_PATH = 0.15  # of the strongest: a pulse's precursor, which the predictor passes over
 _UNSETTLED_MSE = 0.1  # the large steps of a closed eye add their own noise to this
-_LEAKED_BER = 1e-5  # wrong decisions shrink the taps further, so a few can close the eye
 
 
-def floor(link: "AnyLink", ber: float, cure: str) -> str | None:
+def floor(link: LmsLink, ber: float, cure: str) -> str | None:
     """``ber`` is that of the best filter of the link's kind, at :data:`QUIET_DB`."""
     if ber < FLOOR_BER:
         return None
@@ -42,7 +34,7 @@ def floor(link: "AnyLink", ber: float, cure: str) -> str | None:
     )
 
 
-def turning_carrier(link: "AnyLink", followed: float) -> str | None:
+def turning_carrier(link: LmsLink, followed: float) -> str | None:
     """``followed`` is the measured offset up to which the equalizer holds an open eye."""
     if abs(link.carrier_offset) <= followed:
         return None
@@ -53,7 +45,7 @@ def turning_carrier(link: "AnyLink", followed: float) -> str | None:
     )
 
 
-def unstable_step(link: "AnyLink", boost: int = 1) -> str | None:
+def unstable_step(link: LmsLink, boost: int = 1) -> str | None:
     """For a step that the user chose, of which the filter takes up to ``boost`` times."""
     if "step" not in link.given():
         return None
@@ -67,39 +59,23 @@ def unstable_step(link: "AnyLink", boost: int = 1) -> str | None:
     )
 
 
-def _mode_powers(link: "AnyLink") -> np.ndarray:
+def _mode_powers(link: LmsLink) -> np.ndarray:
     spacing, energy = len(link.branches), link.signal.pam.energy
     covariance = channel_covariance(link.levelled_response, link.taps, 0, spacing)
     return energy * np.linalg.eigvalsh(covariance)
 
 
-def heavy_leakage(link: "WlLmsLink") -> str | None:
-    """Leakage pulls the taps to where noise of variance ``leakage / step`` would put them."""
-    if not link.leakage:
-        return None
-    ratio = link.leakage / link.step / link.signal.pam.energy * link.sample_power
-    pulled = link.optimum_at_ratio(ratio, link.optimum(QUIET_DB).delay)
-    true_noise = pulled.noise * link.noise_ratio(QUIET_DB) / ratio
-    ber = dataclasses.replace(pulled, noise=true_noise).ber(link.signal.pam)
-    if ber < _LEAKED_BER + 2 * link.bound(QUIET_DB):
-        return None
-    return (
-        f"leakage={link.leakage:.3g} against step={link.step:.3g} shrinks the taps so far that"
-        f" {ber:.1g} of the bits or more stay wrong at any Eb/N0. Lower leakage, or raise step."
-    )
-
-
-def short_training(link: "WlLmsLink", excess_mse: float) -> str | None:
+def short_training(link: LmsLink, training: int, excess_mse: float) -> str | None:
     if excess_mse < EYE_OPEN_MSE:
         return None
     return (
-        f"training={link.training} symbols at step={link.step:.3g} end with the eye still closed"
+        f"training={training} symbols at step={link.step:.3g} end with the eye still closed"
         f" (an excess MSE of {excess_mse:.2g}), and decisions may never open it."
         " Raise training or step."
     )
 
 
-def short_settling(link: "FepllLink | BlindLink", step: float, time_constants: float) -> str | None:
+def short_settling(link: UntrainedLink, step: float, time_constants: float) -> str | None:
     """For a pace that the user chose. ``step`` is the one taken while the eye is closed.
 
     ``time_constants``, of a mode of mean power, is about what the eye was measured to need.
@@ -110,7 +86,7 @@ def short_settling(link: "FepllLink | BlindLink", step: float, time_constants: f
     return _unsettled(link)
 
 
-def slow_predictor(link: "FepllLink", step: float) -> str | None:
+def slow_predictor(link: UntrainedLink, step: float) -> str | None:
     """By LMS theory. A prediction-error filter magnifies what its weak modes have yet to learn."""
     channel, ratio = link.levelled_response, link.noise_ratio(QUIET_DB)
     best = mmse_predictor(channel, link.taps, ratio)
@@ -122,7 +98,7 @@ def slow_predictor(link: "FepllLink", step: float) -> str | None:
     return _unsettled(link) if excess > _UNSETTLED_MSE * cursor**2 else None
 
 
-def predictor_floor(link: "FepllLink | BlindLink", taps: int) -> float:
+def predictor_floor(link: UntrainedLink, taps: int) -> float:
     """The best prediction-error filter's BER at :data:`QUIET_DB`.
 
     The gain loop finds the strongest path left, which a pulse's faint precursor is not.
@@ -136,7 +112,7 @@ def predictor_floor(link: "FepllLink | BlindLink", taps: int) -> float:
     return Optimum(best.f, main, np.real(response / response[main]), noise, 0).ber(link.signal.pam)
 
 
-def _unsettled(link: "FepllLink | BlindLink") -> str:
+def _unsettled(link: UntrainedLink) -> str:
     return (
         f"With step={link.step:.3g} and taps={link.taps}, modulation={link.modulation} on"
         f" channel={link.channel} can take more than settling={link.settling} symbols to open"
@@ -144,10 +120,9 @@ def _unsettled(link: "FepllLink | BlindLink") -> str:
     )
 
 
-def poor_teacher(link: "BlindLink") -> str | None:
-    """The first stage copies the prediction-error filter, ``decision_delay`` symbols late."""
+def poor_teacher(link: UntrainedLink, late: int, predictor_taps: int) -> str | None:
+    """The first stage copies the prediction-error filter, ``late`` symbols after it."""
     channel, ratio, pam = link.linear_response, link.noise_ratio(QUIET_DB), link.signal.pam
-    late = link.decision_delay
     first_path = int(np.argmax(np.abs(channel) > _FAINT_PATH * np.abs(channel).max()))
     if "decision_delay" in link.given() and (
         late >= link.taps
@@ -158,17 +133,17 @@ def poor_teacher(link: "BlindLink") -> str | None:
             f" on channel={link.channel}. The first stage then teaches it poorly, and some runs may"
             " not lock. Leave decision_delay unset, or raise taps."
         )
-    short = link.predictor_taps < len(link.response) - 1
-    if short and (ber := predictor_floor(link, link.predictor_taps)) > _USELESS_TEACHER_BER:
+    short = predictor_taps < len(link.response) - 1
+    if short and (ber := predictor_floor(link, predictor_taps)) > _USELESS_TEACHER_BER:
         return (
-            f"predictor_taps={link.predictor_taps} cannot invert channel={link.channel}: the"
+            f"predictor_taps={predictor_taps} cannot invert channel={link.channel}: the"
             f" first stage learns from decisions with BER {ber:.2g}, so lock is left to chance."
             f" Set predictor_taps to {len(link.response) - 1} or more."
         )
     return None
 
 
-def coarse_words(link: "AnyLink", step: float) -> str | None:
+def coarse_words(link: LmsLink, step: float) -> str | None:
     """Names the word whose rounding adds most to the output's error. ``step`` is the last one."""
     energy = link.signal.pam.energy
     sample, weight, output = (

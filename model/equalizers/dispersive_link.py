@@ -9,7 +9,7 @@ from ..channels.dispersive import channel_taps, unit_energy
 from ..channels.noise import complex_gaussian, noise_variance
 from ..link import Link
 from ..settings import setting
-from .params import SignalParams
+from .params import LmsParams, SignalParams
 from .pulses import sampled_branches
 
 
@@ -82,3 +82,7 @@ class DispersiveLink(Link, SignalParams):
             samples *= np.exp(1j * self.carrier_offset * times)
         samples /= np.sqrt(self.sample_power + ratio)
         return samples
+
+
+class LmsLink(DispersiveLink, LmsParams):
+    """The link of any core on the LMS datapath. It adds no setting of its own."""

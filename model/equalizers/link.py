@@ -1,6 +1,6 @@
 """The ``wl-lms`` link: a real signal through a dispersive channel, trained afresh each batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,12 +13,14 @@ from ..ports import Beats
 from ..settings import setting
 from . import advice
 from .baselines.trained import BASELINES
-from .dispersive_link import DispersiveLink
+from .dispersive_link import LmsLink
 from .optimal import Optimum, mmse
 from .params import WlLmsParams
 from .pulses import sampled_branches
 from .signals import as_rails
 from .training import excess_after_training, training_length, training_shifts
+
+_LEAKED_BER = 1e-5  # wrong decisions shrink the taps further, so a few can close the eye
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WlLmsLink(DispersiveLink, WlLmsParams):
+class WlLmsLink(LmsLink, WlLmsParams):
     bound_name: ClassVar[str] = "MMSE equalizer"
 
     algorithm: str = setting(
@@ -61,8 +63,8 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
         if message := (
             advice.unstable_step(self)
             or advice.floor(self, self.bound(advice.QUIET_DB), cure)
-            or advice.heavy_leakage(self)
-            or advice.short_training(self, excess)
+            or _heavy_leakage(self)
+            or advice.short_training(self, self.training, excess)
             or advice.turning_carrier(self, followed)
             or ("fixed" in self.engines and advice.coarse_words(self, self.step))
         ):
@@ -136,3 +138,19 @@ class WlLmsLink(DispersiveLink, WlLmsParams):
     def receive(self, trial: Trial, engines: Engines) -> Outcome:
         soft = self.equalizer(engines).process(trial.beats)["y"][trial.first :]
         return compare(trial.bits, self.signal.pam.bits_of(self.signal.pam.slice(soft)))
+
+
+def _heavy_leakage(link: WlLmsLink) -> str | None:
+    """Leakage pulls the taps to where noise of variance ``leakage / step`` would put them."""
+    if not link.leakage:
+        return None
+    ratio = link.leakage / link.step / link.signal.pam.energy * link.sample_power
+    pulled = link.optimum_at_ratio(ratio, link.optimum(advice.QUIET_DB).delay)
+    true_noise = pulled.noise * link.noise_ratio(advice.QUIET_DB) / ratio
+    ber = replace(pulled, noise=true_noise).ber(link.signal.pam)
+    if ber < _LEAKED_BER + 2 * link.bound(advice.QUIET_DB):
+        return None
+    return (
+        f"leakage={link.leakage:.3g} against step={link.step:.3g} shrinks the taps so far that"
+        f" {ber:.1g} of the bits or more stay wrong at any Eb/N0. Lower leakage, or raise step."
+    )

@@ -6,28 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from ..core import CoreParams, Engine
+from ..core import CoreParams
 from ..errors import InputError
 from ..fixed import Format
+from ..forms import Forms, form_setting, lanes_setting
 from ..ports import FLAG, SAMPLES, SYMBOLS, Field, Layout, Ports, counter
-from ..settings import AUTO, Value, setting
+from ..settings import Value, setting
 from .signals import SIGNALS, RealSignal
 
-FORMS = ("sequential", "semi-parallel", "parallel")
 MAX_STEP_SHIFT = 7
 NOMINAL_STEP_SHIFT = 5  # leaves five larger steps for training and two smaller for tracking
 _WEIGHT_INTEGER_BITS = 4  # taps reach ±8
-
-
-def _default_form(p: "LmsParams") -> str:
-    lanes = str(p.lanes).strip()
-    if lanes in (AUTO, "1"):
-        return "sequential"
-    return "parallel" if lanes == str(p.taps) else "semi-parallel"
-
-
-def _default_lanes(p: "LmsParams") -> int:
-    return {"sequential": 1, "semi-parallel": min(2, p.taps), "parallel": p.taps}[p.form]
 
 
 def _default_update_delay(p: "LmsParams") -> int:
@@ -58,8 +47,8 @@ class LmsParams(SignalParams):
     error_clocks: ClassVar[int]  # clocks that the core adds to the loop through its datapath
 
     taps: int = setting(lambda p: p.default_taps(), "Complex taps", low=1, high=64)
-    form: str = setting(_default_form, "Architecture; all give the same bits", choices=FORMS)
-    lanes: int = setting(_default_lanes, "Taps a clock", low=1, high=64)
+    form: str = form_setting()
+    lanes: int = lanes_setting("Taps a clock", low=1, high=64)
     update_delay: int = setting(
         _default_update_delay, "Samples by which an update is late; 0 is plain LMS", low=0, high=63
     )
@@ -86,11 +75,7 @@ class LmsParams(SignalParams):
         super().check()
         if self.lanes > self.taps:
             raise InputError(f"lanes must be 1 to taps ({self.taps}), not {self.lanes}.")
-        if self.form != "semi-parallel" and self.lanes != _default_lanes(self):
-            raise InputError(
-                f"form={self.form} has lanes={_default_lanes(self)}, not {self.lanes}."
-                " Set only one of the two."
-            )
+        self.forms.check(self.form, self.lanes)
         if self.accumulator_width < self.weight_width:
             raise InputError(
                 f"accumulator_width must be at least weight_width ({self.weight_width}),"
@@ -103,10 +88,13 @@ class LmsParams(SignalParams):
         _require_power_of_two("step", self.step)
 
     def smaller_forms(self) -> Iterator[dict[str, Value]]:
-        lanes = self.lanes
-        while lanes > 1:
-            lanes = 1 << ((lanes - 1).bit_length() - 1)
-            yield {"form": "semi-parallel" if lanes > 1 else "sequential", "lanes": lanes}
+        return self.forms.smaller_than(self.lanes)
+
+    @property
+    def forms(self) -> Forms:
+        return Forms(
+            sequential=1, semi_parallel=min(2, self.taps), parallel=self.taps, default="sequential"
+        )
 
     @property
     def phases(self) -> int:
@@ -225,11 +213,6 @@ class WlLmsParams(LmsParams, _Spacing):
         """The ``step_shift`` that gives ``step``. Only the float engine takes fractions."""
         shift = math.log2(self.max_step / step)
         return int(shift) if shift.is_integer() else shift
-
-    def watched(self, engine: Engine, in_integers: bool) -> Engine:
-        from .step_watch import StepWatch  # which imports this module
-
-        return StepWatch(engine, self, in_integers)
 
     @cached_property
     def ports(self) -> Ports:

@@ -12,7 +12,6 @@ from ..core import Engines
 from ..jit import kernel
 from ..ports import Beats
 from ..settings import setting
-from .floors import warn_of_floors
 from .matched import match
 from .params import NOISE_EXPONENT, BlockParams, OstbcParams, QostbcParams
 
@@ -37,10 +36,6 @@ class SpaceTimeChannel(FlatFading, BlockParams):
 
     rho: float = setting(1.0, "Correlation of a gain with its estimate", low=0, high=1)
     error_aware: bool = setting(False, "Count the estimates' error as noise in the LLRs")
-
-    def advise(self) -> None:
-        super().advise()
-        warn_of_floors(self)
 
     @property
     def weighs_llrs(self) -> bool:

@@ -1,16 +1,12 @@
 """Warnings of errors that no Eb/N0 removes: from roughly known gains, and from narrow words."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..core import FIXED, FLOAT, Engines
 from ..errors import warn
 from ..link import random_bits
 from ..settings import AUTO
-
-if TYPE_CHECKING:
-    from .channel import SpaceTimeChannel
+from .channel import SpaceTimeChannel
 
 _TRIAL_BITS = 2**14
 _INPUT_WORDS = ("sample_width", "gain_width", "metric_width")
@@ -20,13 +16,13 @@ _LEVELS = (1, 0.9, 0.8, 0.71)
 _NOTABLE_ERRORS = 1e-3
 
 
-def warn_of_floors(link: "SpaceTimeChannel") -> None:
+def warn_of_floors(link: SpaceTimeChannel) -> None:
     if link.rho < 1:
         _warn_of_rough_gains(link)
     _warn_of_narrow_words(link)
 
 
-def _warn_of_rough_gains(link: "SpaceTimeChannel") -> None:
+def _warn_of_rough_gains(link: SpaceTimeChannel) -> None:
     if (floor := _wrong_signs(link, FLOAT)) > link.bearable_errors:
         warn(
             f"With rho={link.rho:g} about {floor:.0%} of the bits leave the combiner wrong, however"
@@ -40,7 +36,7 @@ def _warn_of_rough_gains(link: "SpaceTimeChannel") -> None:
         )
 
 
-def _warn_of_narrow_words(link: "SpaceTimeChannel") -> None:
+def _warn_of_narrow_words(link: SpaceTimeChannel) -> None:
     given = link.receiver.taken_from(link).given()
     usual = link.receiver.taken_from(link, **{word: AUTO for word in _INPUT_WORDS if word in given})
     narrow = [w for w in _INPUT_WORDS if w in given and getattr(link, w) < getattr(usual, w)]
@@ -55,7 +51,7 @@ def _warn_of_narrow_words(link: "SpaceTimeChannel") -> None:
         )
 
 
-def _wrong_signs(link: "SpaceTimeChannel", engines: Engines, level: float = 1) -> float:
+def _wrong_signs(link: SpaceTimeChannel, engines: Engines, level: float = 1) -> float:
     """Their share in a small trial with no noise. Frames are one block long, to fade apart."""
     rng = np.random.default_rng(0)
     bits = random_bits(rng, _TRIAL_BITS // link.block_bits, link.block_bits)

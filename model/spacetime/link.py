@@ -11,6 +11,7 @@ from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
 from ..theory import awgn_ber, rayleigh_ber
 from .channel import OstbcChannel, QostbcChannel, Reception, SpaceTimeChannel
+from .floors import warn_of_floors
 from .params import AlamoutiParams, BlockParams
 
 
@@ -23,6 +24,10 @@ class Trial:
 @dataclass(frozen=True, kw_only=True)
 class UncodedBlockLink(SpaceTimeChannel, Link):
     k: int = setting(1024, "Bits in a frame", low=1, high=2**16)
+
+    def advise(self) -> None:
+        super().advise()
+        warn_of_floors(self)
 
     @property
     def frame_bits(self) -> int:

@@ -12,6 +12,7 @@ from ..ldpc.link import LdpcFrames
 from ..link import Outcome, compare, random_bits
 from ..settings import setting
 from .channel import QostbcChannel, Reception
+from .floors import warn_of_floors
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ class QostbcLdpcLink(QostbcChannel, LdpcFrames):
     @property
     def engines(self) -> tuple[str, ...]:
         return self.supported_engines if self.detector == "slicer" else ("float",)
+
+    def advise(self) -> None:
+        super().advise()
+        warn_of_floors(self)
 
     @property
     def weighs_llrs(self) -> bool:

@@ -12,48 +12,10 @@ from ..jit import kernel
 from ..ports import Beats, LooseBeats, join
 from .across_states import FEWEST_STATES, VectorAcs
 from .acs import FixedAcs, FloatAcs, edge_labels
-from .depuncturer import Depuncturer
 from .params import ERROR_COUNT, ViterbiParams
+from .sequencer import Sequencer
 
 _STEPS_AT_ONCE = 8192
-
-
-class Sequencer:
-    """Appends each frame's flush steps, and counts steps from the start of the frame."""
-
-    def __init__(self, params: ViterbiParams, dtype: type) -> None:
-        self._depuncturer, self._flush = Depuncturer(params, dtype), params.flush_steps
-        self._age = 0
-
-    def process(self, soft: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each step's values, whether it ends its frame, and its age."""
-        steps, last = self._depuncturer.process(soft, beats)
-        ends = np.flatnonzero(last) + 1
-        if self._flush and len(ends):
-            steps = np.insert(steps, np.repeat(ends, self._flush), 0, axis=0)
-            ends += self._flush * np.arange(1, len(ends) + 1)
-        starts = np.append(-self._age, ends)
-        age = np.arange(len(steps)) - np.repeat(starts, np.diff(ends, prepend=0, append=len(steps)))
-        self._age = len(steps) - starts[-1]
-        last = np.zeros(len(steps), bool)
-        last[ends - 1] = True
-        return steps, last, age
-
-
-class OutputCounter:
-    """How many bits each run of input brings out."""
-
-    def __init__(self, params: ViterbiParams) -> None:
-        self.params, self._sequencer = params, Sequencer(params, np.int64)
-
-    def __call__(self, beats: Beats) -> int:
-        p = self.params
-        _, last, age = self._sequencer.process(np.zeros(beats["soft"].shape, np.int64), beats)
-        column = age - p.convolutional.memory
-        blocks_before = np.maximum(column - p.depth, 0) // p.block
-        closes_block = ~last & (column >= p.depth) & ((column + 1 - p.depth) % p.block == 0)
-        rest = np.maximum(column + 1 - blocks_before * p.block, 0)[last]
-        return int(p.block * np.count_nonzero(closes_block) + rest.sum())
 
 
 class FloatViterbi:
@@ -70,7 +32,7 @@ class FloatViterbi:
         p, code = self.params, self.params.convolutional
         self._acs = self._acs_model(p)
         self._array = self._acs if self._plain else VectorAcs(p, self._acs.dtype)
-        self._sequencer = Sequencer(p, self._acs.dtype)
+        self._sequencer = Sequencer(p.schedule, p.flush_steps, self._acs.dtype)
         self._waiting = {
             "decisions": np.zeros((0, code.states), np.int8),
             "signs": np.zeros((0, code.outputs), np.int8),

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..codes.puncturing import Schedule
 from ..jit import kernel
 from ..ports import Beats
-from .params import ViterbiParams
 
 _NEW_FRAME = -1
 
@@ -15,9 +15,9 @@ class Depuncturer:
     A step that sends nothing waits for the next beat, which may be empty.
     """
 
-    def __init__(self, params: ViterbiParams, dtype: type) -> None:
-        self._schedule = params.schedule
-        self._held = np.zeros(2 * params.convolutional.outputs, dtype)
+    def __init__(self, schedule: Schedule, dtype: type) -> None:
+        self._schedule = schedule
+        self._held = np.zeros(2 * schedule.sent.shape[1], dtype)
         self._count, self._phase = 0, _NEW_FRAME
 
     def process(self, soft: np.ndarray, beats: Beats) -> tuple[np.ndarray, np.ndarray]:

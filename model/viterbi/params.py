@@ -16,10 +16,11 @@ from ..codes.spectrum import is_catastrophic
 from ..core import CoreParams
 from ..errors import InputError, warn
 from ..fixed import Format
+from ..forms import Forms, form_setting, lanes_setting
 from ..ports import BITS, FLAG, LLRS, Beats, Field, Layout, Ports, counter
-from ..settings import AUTO, Value, setting
+from ..settings import Value, setting
+from .sequencer import OutputCounter, Sequencer
 
-FORMS = ("sequential", "semi-parallel", "parallel")
 TERMINATIONS = ("zero", "truncated", "tail-biting", "continuous")
 MAX_PATTERNS = 16
 ERROR_COUNT = Format(16, signed=False)
@@ -151,25 +152,13 @@ class EncoderParams(FramingParams):
         return lambda beats: len(beats["bit"]) + self.tail_steps * int(beats["last"].sum())
 
 
-def _default_form(p: "AcsParams") -> str:
-    lanes = str(p.lanes).strip()
-    if lanes in (AUTO, str(p.convolutional.states)):
-        return "parallel"
-    return "sequential" if lanes == "2" else "semi-parallel"
-
-
-def _default_lanes(p: "AcsParams") -> int:
-    states = p.convolutional.states
-    return {"sequential": 2, "semi-parallel": max(2, states // 8), "parallel": states}[p.form]
-
-
 @dataclass(frozen=True, kw_only=True)
 class AcsParams(CodeParams):
     core: ClassVar[str] = "acs"
 
     soft_bits: int = setting(4, "Bits of a soft value; 1 is hard input", low=1, high=8)
-    form: str = setting(_default_form, "Architecture; all give the same bits", choices=FORMS)
-    lanes: int = setting(_default_lanes, "Add-compare-select units", low=2, high=256)
+    form: str = form_setting()
+    lanes: int = lanes_setting("Add-compare-select units", low=2, high=256)
 
     def check(self) -> None:
         super().check()
@@ -179,16 +168,17 @@ class AcsParams(CodeParams):
                 f"lanes must be a power of two from 2 to the code's {states} states,"
                 f" not {self.lanes}."
             )
-        if self.form != "semi-parallel" and self.lanes != _default_lanes(self):
-            raise InputError(
-                f"form={self.form} has lanes={_default_lanes(self)}, not {self.lanes}."
-                " Set only one of the two."
-            )
+        self.forms.check(self.form, self.lanes)
 
     def smaller_forms(self) -> Iterator[dict[str, Value]]:
-        for shift in range(1, self.lanes.bit_length() - 1):
-            lanes = self.lanes >> shift
-            yield {"form": "semi-parallel" if lanes > 2 else "sequential", "lanes": lanes}
+        return self.forms.smaller_than(self.lanes)
+
+    @property
+    def forms(self) -> Forms:
+        states = self.convolutional.states
+        return Forms(
+            sequential=2, semi_parallel=max(2, states // 8), parallel=states, default="parallel"
+        )
 
     @property
     def clocks_per_step(self) -> int:
@@ -308,6 +298,5 @@ class ViterbiParams(AcsParams, FramingParams):
         return clip / self.soft.high
 
     def output_counter(self) -> Callable[[Beats], int]:
-        from .decoder import OutputCounter  # it needs these parameters
-
-        return OutputCounter(self)
+        sequencer = Sequencer(self.schedule, self.flush_steps, np.int64)
+        return OutputCounter(sequencer, self.convolutional.memory, self.depth, self.block)

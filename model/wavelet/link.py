@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,12 @@ from ..channels.fading import FlatFading, channel_setting
 from ..channels.noise import noise_variance
 from ..core import Engines
 from ..errors import InputError
-from ..interleavers import Interleaver, block_interleaver, random_interleaver
 from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
-from .params import DEFAULT_MATRIX, WaveletParams, matrix_setting
-from .systems import SYSTEMS, System
+from .params import DEFAULT_MATRIX, matrix_setting
+from .systems import COLUMNS, SYSTEMS, Setup, System
 
 _SYMBOL_RATE = 24300  # of the source, whose Doppler frequencies are in hertz
-_COLUMNS = 128
 _MOST_CHANNEL_SYMBOLS = 2**20
 
 
@@ -40,7 +37,7 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WaveletLink(FlatFading, WaveletParams, _Choice):
+class WaveletLink(Setup, _Choice):
     """Each frame is encoded in a circle, so it has no tail and every symbol has the same law."""
 
     matrix: str = matrix_setting(lambda link: SYSTEMS[link.system].matrix or DEFAULT_MATRIX)
@@ -74,7 +71,7 @@ class WaveletLink(FlatFading, WaveletParams, _Choice):
     estimation_error: float = setting(
         0, "Error variance of a gain's estimate, over N0", low=0, high=100
     )
-    k: int = setting(_COLUMNS**2, "Bits in a frame", low=8, high=2**20)
+    k: int = setting(COLUMNS**2, "Bits in a frame", low=8, high=2**20)
 
     def check(self) -> None:
         super().check()
@@ -101,12 +98,6 @@ class WaveletLink(FlatFading, WaveletParams, _Choice):
     @property
     def scheme(self) -> System:
         return SYSTEMS[self.system](self)
-
-    @cached_property
-    def permutation(self) -> Interleaver | None:
-        if self.interleaver == "block":
-            return block_interleaver(self.k, _COLUMNS)
-        return random_interleaver(self.k) if self.interleaver == "random" else None
 
     @property
     def ebn0_minus_snr(self) -> float:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..channels.fading import FlatFading
 from ..channels.noise import complex_gaussian
 from ..core import Engines
 from ..errors import CheckFailed, InputError
+from ..interleavers import Interleaver, block_interleaver, random_interleaver
 from ..modulation import MODULATIONS
 from ..spacetime.channel import OstbcChannel
 from ..theory import awgn_ber, rayleigh_ber
@@ -18,14 +19,32 @@ from . import hamming, hidden_markov
 from .detectors import LEVEL_DETECTORS, Constellation, Received, expectation_propagation
 from .params import WaveletEncoderParams, WaveletParams
 
-if TYPE_CHECKING:
-    from .link import WaveletLink
+COLUMNS = 128  # of the block interleaver
 
 _constellation = functools.lru_cache(maxsize=32)(Constellation)
 
 
 def _antipodal(bits: np.ndarray) -> np.ndarray:
     return 1 - 2 * bits.astype(np.int16)
+
+
+class Setup(FlatFading, WaveletParams):
+    """What a system reads of its link, which declares these with the system's defaults."""
+
+    system: str
+    detector: str
+    iterations: int
+    tx: int
+    twist: float
+    interleaver: str
+    estimation_error: float
+    k: int
+
+    @functools.cached_property
+    def permutation(self) -> Interleaver | None:
+        if self.interleaver == "block":
+            return block_interleaver(self.k, COLUMNS)
+        return random_interleaver(self.k) if self.interleaver == "random" else None
 
 
 class System:
@@ -38,7 +57,7 @@ class System:
     antennas: ClassVar[tuple[int, ...]] = (1, 2)
     ignores: ClassVar[tuple[str, ...]] = ("twist",)
 
-    def __init__(self, link: "WaveletLink") -> None:
+    def __init__(self, link: Setup) -> None:
         self.link = link
 
     def check(self) -> None:

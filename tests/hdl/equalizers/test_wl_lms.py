@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from rxcores.model.equalizers.params import FORMS, WlLmsParams
+from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.forms import FORMS
 from rxcores.sim.batch import RtlEngine
 from rxcores.sim.stimulus.wl_lms import cases
 from support import assert_rtl_equals_model, assert_same_beats

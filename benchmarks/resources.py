@@ -43,6 +43,9 @@ FURTHER = [
     ("viterbi", "form=semi-parallel", ICE40),
     ("alamouti", "modulation=qpsk", ECP5),
     ("alamouti", "modulation=64qam", ECP5),
+    ("demapper", "modulation=64qam", ECP5),
+    ("regrouper", "in_count=16 out_count=27 frame_values=648", ECP5),
+    ("deinterleaver", "interleaver=random frame_values=816 framed=true", ECP5),
 ]
 SELFTESTS = [
     *((core, "", "ulx3s") for core in ("alamouti", "fepll", "viterbi", "wl-lms")),

@@ -22,7 +22,11 @@ TERMINATIONS = ("zero", "truncated", "continuous")
 VARIANTS = {
     "bcjr": [{"code": "7,5", "window": 8}, {"taps": 2, "window": 8, "termination": "truncated"}],
     "conv-encoder": [{"termination": each} for each in TERMINATIONS],
+    "deinterleaver": [{"framed": True, "rows": 3, "columns": 5}],
+    "demapper": [{"framed": True}],
     "ldpc": [{"framed": True, "code": "shifts.txt", "lifting": 5}],
+    "regrouper": [{"framed": True, "frame_values": 30}],
+    "requantiser": [{"framed": True}],
     "turbo": [{"k": 48, "iterations": 2, "window": 16}],
     "viterbi": [
         {"code": "7,5", "patterns": "1110,111001", "termination": each} for each in TERMINATIONS
@@ -34,7 +38,9 @@ VARIANTS = {
 
 def has_frames(core):
     ports = catalogue.core(core).load("params")().ports
-    return any(field.name == "last" for field in (*ports.i.fields, *ports.o.fields))
+    return core in VARIANTS or any(
+        field.name == "last" for field in (*ports.i.fields, *ports.o.fields)
+    )
 
 
 EVERY_CORE = [

@@ -10,8 +10,8 @@ from ...model.joining.demapper import DemapperParams
 from ...model.spacetime.params import NOISE_EXPONENT
 from ..fixed import shape_of
 from ..spacetime.arithmetic import LLR_WORD_LATENCY, llr_word, magnitude, negated_if
-from ..stream import Core
-from .stages import SkidBuffer, Stages, last_of
+from ..stream import Core, SkidBuffer
+from .stages import Stages, last_of
 
 
 class NoiseDivider(wiring.Component):

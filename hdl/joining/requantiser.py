@@ -6,8 +6,8 @@ from amaranth import Module, Value
 
 from ...model.joining.requantiser import RequantiserParams
 from ..fixed import round_half_even, saturate, saturate_symmetric
-from ..stream import Core
-from .stages import SkidBuffer, Stages, last_of
+from ..stream import Core, SkidBuffer
+from .stages import Stages, last_of
 
 
 class Requantiser(Core):

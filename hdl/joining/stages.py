@@ -3,47 +3,10 @@
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Signal, Value
+from amaranth.lib import wiring
 
-
-class SkidBuffer(wiring.Component):
-    """Passes a beat a clock, one clock late, with every output driven by a register.
-
-    ``i.ready`` falls a clock after ``o`` stalls. The beat that arrives in that clock is parked.
-
-    Members
-    -------
-    i : In(stream.Signature(shape))
-    o : Out(stream.Signature(shape))
-    """
-
-    latency = 1
-    i: Any
-    o: Any
-
-    def __init__(self, shape: Any) -> None:
-        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        arriving = Value.cast(self.i.payload)
-        offered = Signal(len(arriving), reset_less=True)
-        parked = Signal(len(arriving), reset_less=True)
-        none_parked = Signal(init=1)
-        m.d.comb += self.i.ready.eq(none_parked)
-        m.d.comb += self.o.payload.eq(offered)
-
-        with m.If(none_parked):
-            m.d.sync += parked.eq(arriving)
-        with m.If(self.o.ready | ~self.o.valid):
-            m.d.sync += offered.eq(Mux(none_parked, arriving, parked))
-            m.d.sync += self.o.valid.eq(self.i.valid | ~none_parked)
-            m.d.sync += none_parked.eq(1)
-        with m.Elif(self.i.valid):
-            m.d.sync += none_parked.eq(0)
-        return m
+from ..stream import SkidBuffer
 
 
 class Stages:

@@ -34,7 +34,7 @@ class ValueParams(CoreParams):
 
     width: int = setting(8, "Bits of a value", low=1, high=MAX_WIDTH)
     signed: bool = setting(lambda p: p.width > 1, "Two's complement; false for bits")
-    fraction: int = fraction_setting(lambda p: 3 * p.signed, "Of them, bits after the point")
+    fraction: int = fraction_setting(lambda p: 3 * p.signed, "Bits after the point")
     symmetric: bool = setting(lambda p: p.signed, "The most negative word is unused, as in LLRs")
 
     def check(self) -> None:

@@ -9,7 +9,7 @@ import pytest
 from rxcores import flows
 from rxcores.model import catalogue
 
-DATA = {"re", "im", "soft", "llrs", "sample", "samples", "gain", "gains", "rails", "bit"}
+DATA = {"re", "im", "soft", "llrs", "sample", "samples", "gain", "gains", "rails", "bit", "values"}
 FRAMING = {"first", "last"}
 CORES = [(core, {}) for core in catalogue.having("params")]
 

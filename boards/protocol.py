@@ -18,6 +18,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..model.catalogue import plugins
+from ..model.chain.params import ChainParams
 from ..model.core import CoreParams
 from ..model.version import digest_of_source, package_version
 
@@ -83,7 +84,7 @@ def identity(design: str, params: CoreParams) -> dict[str, Any]:
 
 
 def _holds_a_plugin(params: CoreParams) -> bool:
-    stages = getattr(params, "stages", ())  # of a chain
+    stages = params.stages if isinstance(params, ChainParams) else ()
     return params.core in plugins.registered or any(_holds_a_plugin(s.params) for s in stages)
 
 

@@ -27,6 +27,7 @@ from .runs import (
     link_for,
     no_progress,
     params_for,
+    params_within,
     save,
 )
 
@@ -56,7 +57,9 @@ def build(
     clock = None if clock is None else float(_CLOCK.accept("clock", float, clock))
     if bare and (flash or clock or design != "stream"):
         raise InputError("--bare makes no bitstream, so it takes no --design, --clock or --flash.")
-    params, target = params_for(core, settings), board_named(board)
+    # A self-test holds the link too.
+    params = (params_within if design == "selftest" else params_for)(core, settings)
+    target = board_named(board)
     if design == "selftest" and isinstance(params, ChainParams):
         raise InputError("A chain has no self-test. Use --design stream, or --bare.")
     name = params.core

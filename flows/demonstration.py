@@ -15,7 +15,7 @@ from .building import build
 from .error_rate import ber
 from .eye_plots import SHOWN, plot_equalization
 from .html import write_page
-from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save
+from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save, without_link
 from .simulating import sim
 
 _CORE = "wl-lms"
@@ -53,8 +53,9 @@ def demo(
         progress=progress,
     )
     _plot_eye(link, seed, folder / "eye.png")
-    simulated = sim(_CORE, settings, seed=seed, out=folder / "sim", progress=progress)
-    built = build(_CORE, settings, board=board, out=folder / "build", progress=progress)
+    hardware = without_link(_CORE, settings)
+    simulated = sim(_CORE, hardware, seed=seed, out=folder / "sim", progress=progress)
+    built = build(_CORE, hardware, board=board, out=folder / "build", progress=progress)
     fixed, rtl = (curve["points"] for curve in curves["curves"][1:])
     result = {
         "ber": curves,

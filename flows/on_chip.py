@@ -12,7 +12,7 @@ from ..model.montecarlo.runner import StopRule
 from ..model.montecarlo.sweep import checked_seed, parse_points
 from .engines import board_at
 from .ledger import ledger_in
-from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, params_for
+from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, params_within
 from .sweeping import Sweep
 
 _ENGINES = ("board", "fixed")
@@ -36,7 +36,7 @@ def selftest(
     ``engine`` is ``board`` (the chip), ``fixed`` (its model), or by default both, which must count
     alike or ``CheckFailed`` is raised. Writes ``selftest.json``, ``.csv`` and ``.png``.
     """
-    rig, link = rig_for(params_for(core, settings)), link_for(core, settings)
+    rig, link = rig_for(params_within(core, settings)), link_for(core, settings)
     points, seed, engines = parse_points(ebn0), checked_seed(seed), _engines(engine, port)
     stop = StopRule.parse({"errors": errors, "max_bits": max_bits})
     rig.job(link, points[0], 1, seed)  # a link that the chip lacks is refused before any compiling

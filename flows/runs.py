@@ -9,7 +9,7 @@ from typing import Any
 from ..model import catalogue
 from ..model.chain.params import Chain
 from ..model.core import CoreParams
-from ..model.errors import InputError
+from ..model.errors import InputError, warn
 from ..model.files.output import replacing, write_json
 from ..model.files.text import FilePath, read_text
 from ..model.link import Link
@@ -35,6 +35,25 @@ def link_for(name: str, settings: UserSettings) -> Link:
 
 
 def params_for(core: CoreLike, settings: UserSettings) -> CoreParams:
+    """:func:`params_within`, for a command that runs no link, and says so of a link's settings."""
+    params = params_within(core, settings)
+    if not isinstance(params, Chain):  # a chain speaks for each of its stages
+        own = without_link(str(core), settings)
+        if unused := [str(key) for key in settings or {} if key not in own]:
+            warn(
+                f"The hardware of {core} does not use {', '.join(unused)}: only its link does,"
+                " as in ber."
+            )
+    return params
+
+
+def without_link(name: str, settings: UserSettings) -> dict[str, object]:
+    """``settings`` but for those that only the core's link has."""
+    of_link = catalogue.entries()[name].link_settings()
+    return {k: v for k, v in (settings or {}).items() if str(k).replace("-", "_") not in of_link}
+
+
+def params_within(core: CoreLike, settings: UserSettings) -> CoreParams:
     """The core's parameters, for hardware. Its link's settings are allowed beside them.
 
     ``core`` may be a path or an object, so from here on ``params.core`` is its name, and

@@ -18,7 +18,16 @@ from ..model.word_search import one_bit_less, widths_of
 from .engines import parse_engines
 from .ledger import ledger_in
 from .plots import new_figure, save_figure
-from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, save
+from .runs import (
+    Progress,
+    Result,
+    UserSettings,
+    claim_folder,
+    link_for,
+    no_progress,
+    save,
+    without_link,
+)
 
 _MAX_LOSS = Rule("dB", low=0.005, high=6)
 _BUILT = 3  # the narrowest settings that --board builds, beside those it started from
@@ -143,7 +152,7 @@ def _builds(
         widths = widths_of(link, words)
         progress(f"Building with {_as_bits(widths)}", number / len(candidates))
         place = folder / "-".join(map(str, [board, *widths.values()]))
-        built = build(core, link.given(), board=board, bare=True, out=place)
+        built = build(core, without_link(core, link.given()), board=board, bare=True, out=place)
         figures = {key: built[key] for key in ("board", "luts", "ffs", "dsps", "brams", "fmax_mhz")}
         rows.append({"widths": widths, "loss_db": loss.db} | figures)
     return rows

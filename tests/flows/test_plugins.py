@@ -5,12 +5,14 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks.cluster import loopback_cluster
 from rxcores import flows
 from rxcores.boards.protocol import identity
 from rxcores.flows.runs import params_for
+from rxcores.hdl.rtlil import to_rtlil
 from rxcores.model.montecarlo import workers
 from rxcores.model.version import source_version
 from support import ROOT, assert_agrees, forget_plugins
@@ -57,6 +59,24 @@ def test_every_command_takes_the_example(rxcores):
     assert run("tune repetition --max-loss 1 --errors 200 --jobs 1")["loss_db"] <= 1
 
 
+def after_a_demapper():
+    with pytest.warns(flows.InputWarning, match="regrouper|requantiser"):
+        return flows.chain([{"core": "demapper", "modulation": "bpsk"}, "repetition"])
+
+
+@pytest.mark.slow
+def test_the_example_is_a_stage_of_a_chain():
+    flows.load_plugin(EXAMPLE)
+    chain, bits = after_a_demapper(), np.random.default_rng(1).integers(0, 2, 50)
+    symbols = np.repeat(1.0 - 2 * bits, 3) * np.tile([1, -0.5, 1], 50)  # one copy is wrong
+    field = chain.ports.i.fields[0]
+    for engine in ("float", "fixed", "rtl"):
+        beats = {field.name: symbols.reshape(field.shape(150))}
+        assert flows.open_engine(chain, engine=engine).process(beats)["bit"].tolist() == list(bits)
+    assert flows.sim(chain, samples=60)["mismatches"] == 0
+    assert "repetition" in to_rtlil(flows.component(chain))
+
+
 @pytest.mark.parametrize("same_process", [False, True])
 def test_stored_counts_are_not_credited_to_an_edited_plugin(same_process):
     flows.load_plugin(written())
@@ -90,13 +110,19 @@ def test_the_version_follows_what_the_plugin_imports_and_reads(edited):
 
 def test_a_bitstream_knows_its_plugin_and_a_built_in_core_s_knows_none():
     def identities():
-        return [identity("stream", params_for(name, {})) for name in ("uncoded", "repetition")]
+        cores = ("uncoded", "repetition", after_a_demapper())
+        return [identity("stream", params_for(core, {})) for core in cores]
 
     plain = identity("stream", params_for("uncoded", {}))
     flows.load_plugin(written())
-    built_in, first = identities()
+    before = identities()
     flows.load_plugin(written("eq(total < 0)", "eq(total <= 0)"))
-    assert built_in == plain and identities()[1] != first
+    assert before[0] == plain
+    assert [old == new for old, new in zip(before, identities(), strict=True)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_a_helper_process_loads_the_plugin_as_it_was_run():

@@ -1,21 +1,24 @@
 """The files of an export, and the simulation that checks its Verilog."""
 
 import functools
+import itertools
 import json
 from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
 
-from ..hdl.export.verilog import module_text
-from ..hdl.export.wrapper import buses_of
+from ..hdl.export.bus import Bus
+from ..hdl.export.verilog import require_module_name, verilog_of
+from ..hdl.export.wrapper import AxiStreamCore, buses_of
 from ..model.core import FIXED, CoreParams
-from ..model.errors import CheckFailed
-from ..model.ports import LooseBeats
+from ..model.errors import CheckFailed, InputError
+from ..model.ports import Beats, join, length_of
 from ..model.version import source_version
-from ..sim.bench import BOTH_STALL, FULL_RATE, PACINGS, Verdict, run_bench
+from ..sim.bench import BOTH_STALL, FULL_RATE, PACINGS, run_bench
+from ..sim.design import Design
 from ..sim.export.adapter import adapted
-from ..sim.timing.measure import Timing, time_core
+from ..sim.timing.measure import Timing, patience_for, time_core
 from ..sim.yosys import run_yosys
 
 # The end of each file's name, by its role.
@@ -31,6 +34,25 @@ _LARGEST_VERILOG_INTEGER = 2**31 - 1
 
 
 @dataclass(frozen=True)
+class Vectors:
+    """The testbench's input: ``parts``, sent in a row, by what they show.
+
+    For a user's file, ``readings`` says how each field was read.
+    """
+
+    parts: dict[str, Beats]
+    readings: dict[str, str] | None = None
+
+    def describe(self) -> list[dict[str, object]]:
+        lengths = [length_of(beats) for beats in self.parts.values()]
+        starts = itertools.accumulate(lengths, initial=0)
+        return [
+            {"name": name, "first_beat": start, "beats": length}
+            for name, start, length in zip(self.parts, starts, lengths, strict=False)
+        ]
+
+
+@dataclass(frozen=True)
 class Bundle:
     """``texts`` are by role."""
 
@@ -38,14 +60,19 @@ class Bundle:
     timing: Timing
 
 
-def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
+def make_bundle(params: CoreParams, name: str, source: Bus, vectors: Vectors) -> Bundle:
     """Raises ``CheckFailed`` if the Verilog does not give what the bit-true model gives."""
-    module = module_text(params, name, functools.partial(run_yosys, "export"))
-    source, sink = buses_of(params)
-    checked = _simulate(params, module.replace(f"module {name}(", "module exported(", 1), stimulus)
+    require_module_name(name)
+    _, sink = buses_of(params)
+    stimulus = join(vectors.parts.values())
+    expected = FIXED.open_raw(params).process(stimulus)
+    if not length_of(expected):
+        raise _no_output(source, vectors)
+    yosys = functools.partial(run_yosys, "export")
+    module = verilog_of(AxiStreamCore(params, source.tied), name, yosys)
+    _simulate(params, adapted(module, name, source, sink), stimulus)
     timing = time_core(params)
-    inputs = source.vectors(stimulus)
-    outputs = sink.vectors(FIXED.open_raw(params).process(stimulus))
+    inputs, outputs = source.vectors(stimulus), sink.vectors(expected)
     context = {
         "name": name,
         "entry": params.entry,
@@ -58,29 +85,31 @@ def make_bundle(params: CoreParams, name: str, stimulus: LooseBeats) -> Bundle:
         "sink": sink,
         "inputs": len(inputs),
         "outputs": len(outputs),
+        "vectors": vectors,
         "timing": timing,
-        "patience": _patience(timing, checked),
+        "patience": min(patience_for(params, [stimulus]), _LARGEST_VERILOG_INTEGER),
     }
     texts = {"stimulus": "\n".join([*inputs, ""]), "expected": "\n".join([*outputs, ""])}
     texts |= {role: _fill(role, **context) for role in FILES if role not in texts}
     return Bundle(texts, timing)
 
 
-def _simulate(params: CoreParams, module: str, stimulus: LooseBeats) -> Verdict:
+def _no_output(source: Bus, vectors: Vectors) -> InputError:
+    cures = ["Give a longer stimulus, with whole frames."] if vectors.readings else []
+    cures += [f"Check the ties: {', '.join(source.tied)}."] if source.tied else []
+    return InputError(
+        "The core gives no output for these vectors, so the testbench would check nothing. "
+        + (" ".join(cures) or "Ask for more --samples.")
+    )
+
+
+def _simulate(params: CoreParams, design: Design, stimulus: Beats) -> None:
     cases = {FULL_RATE: (stimulus, PACINGS[FULL_RATE]), "stalls": (stimulus, BOTH_STALL)}
-    verdicts = run_bench(params, cases, design=adapted(module, *buses_of(params)))
-    for verdict in verdicts:
+    for verdict in run_bench(params, cases, design=design):
         if verdict.mismatches:
             raise CheckFailed(
                 f"The Verilog differs from the model, so nothing was exported: {verdict.problem}."
             )
-    return verdicts[0]
-
-
-def _patience(timing: Timing, checked: Verdict) -> int:
-    """Clocks without a transfer before the testbench gives up: far more than all its work takes."""
-    work = timing.latency + timing.worst_clocks_per_sample * checked.samples
-    return min(10_000 + 4 * int(work), _LARGEST_VERILOG_INTEGER)
 
 
 def _fill(role: str, **context: object) -> str:

@@ -3,16 +3,18 @@
 import dataclasses
 import hashlib
 import json
+from pathlib import Path
 
+from ..hdl.export.bus import Bus, Ties
+from ..hdl.export.registers import registers_in
 from ..hdl.export.wrapper import buses_of
-from ..model.core import CoreParams
+from ..model.core import FIXED, CoreParams
+from ..model.files.beats import read_beats
 from ..model.files.output import replacing
 from ..model.files.text import FilePath
 from ..model.montecarlo.sweep import checked_seed
-from ..model.ports import Beats, join
-from ..sim.bench import FULL_RATE, standard_cases
-from ..sim.stimulus.frames import EARLY_OR_LATE
-from .export_bundle import FILES, make_bundle
+from ..sim.export.vectors import default_parts
+from .export_bundle import FILES, Vectors, make_bundle
 from .runs import (
     CoreLike,
     Progress,
@@ -24,6 +26,7 @@ from .runs import (
     save,
 )
 from .simulating import checked_samples
+from .ties import UserTies, tied_words
 
 
 def export(
@@ -33,41 +36,66 @@ def export(
     name: str | None = None,
     samples: int | str = 1000,
     seed: int = 1,
+    tie: UserTies = None,
+    stimulus: FilePath | None = None,
     out: FilePath | None = None,
     progress: Progress = no_progress,
 ) -> Result:
     """Write the Verilog module ``name`` and its files, after simulating it against the model.
 
     The default name ends in a digest of the settings, so that different exports never clash.
+    ``tie`` takes controls out of TDATA: ``["load", "step_shift=4"]``, or a dict in which None is
+    the resting value. ``stimulus`` is an ``.npz`` file of input for the testbench.
     """
     params, count, seed = params_for(core, settings), checked_samples(samples), checked_seed(seed)
-    name = _default_name(params) if name is None else name
+    source, sink = buses_of(params, tied_words(params.ports.i, tie))
+    vectors = _vectors(params, source, stimulus, count, seed)
+    name = _default_name(params, source.tied) if name is None else name
     progress(f"Generating and checking the Verilog of {params.core}", None)
-    bundle = make_bundle(params, name, _stimulus(params, count, seed))
+    bundle = make_bundle(params, name, source, vectors)
     identity = {"settings": params.identity(), "module": name, "samples": count, "seed": seed}
+    if source.tied:
+        identity["tie"] = source.tied
+    if stimulus is not None:
+        identity["stimulus"] = hashlib.sha256(bundle.texts["stimulus"].encode()).hexdigest()
     folder = claim_folder("export", params.core, identity, out)
     paths = {role: folder / (name + ending) for role, ending in FILES.items()}
     for role, path in paths.items():
         with replacing(path, keep_old=True) as temporary:
             temporary.write_text(bundle.texts[role], encoding="utf-8")
+    registers = registers_in(bundle.texts["verilog"])
     result = {
         "core": params.core,
         "settings": params.as_dict(),
         "module": name,
         "files": {role: str(path) for role, path in paths.items()},
-        **{bus.prefix: bus.describe() for bus in buses_of(params)},
+        **{bus.prefix: bus.describe() for bus in (source, sink)},
+        "vectors": vectors.describe(),
+        "stimulus": stimulus and {"file": str(stimulus), "fields": vectors.readings},
+        "registers": len(registers),
+        "unnamed_registers": sum(not each.has_meaningful_name for each in registers),
         **dataclasses.asdict(bundle.timing),
     }
     return save(folder, "export", result)
 
 
-def _stimulus(params: CoreParams, samples: int, seed: int) -> Beats:
-    """The typical input; then, where there is a ``last``, frames that end early or late."""
-    cases = standard_cases(params, samples, seed)
-    wanted = [name for name in (FULL_RATE, EARLY_OR_LATE) if name in cases]
-    return join(params.ports.i.integers(cases[name][0]) for name in wanted)
+def _vectors(
+    params: CoreParams, source: Bus, stimulus: FilePath | None, samples: int, seed: int
+) -> Vectors:
+    if stimulus is None:
+        vectors = Vectors(default_parts(params, source, samples, seed))
+    else:
+        read = read_beats(stimulus, source.layout, source.tied)
+        vectors = Vectors(
+            {f"the file {json.dumps(Path(stimulus).name)}": read.beats}, read.readings
+        )
+    if stimulus is not None or source.tied:  # the core may warn of controls that the user chose
+        watched = params.watched(FIXED.open_raw(params), in_integers=True)
+        watched.process(next(iter(vectors.parts.values())))
+    return vectors
 
 
-def _default_name(params: CoreParams) -> str:
-    digest = hashlib.sha256(json.dumps(params.identity(), sort_keys=True).encode()).hexdigest()
+def _default_name(params: CoreParams, tied: Ties) -> str:
+    described = [params.identity(), tied] if tied else params.identity()
+    digest = hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
     return f"{params.core.replace('-', '_')}_{digest[:8]}"

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 import shutil
 import tempfile
 from collections.abc import Mapping
@@ -19,6 +20,7 @@ from .cocotb_run import run_cocotb
 from .design import Design, design_of
 
 _PATIENCE = 1_000_000  # clocks without a transfer before a core counts as hung
+WATCHDOG_SECONDS = 30  # for a few hundred clocks of a user's Verilog, which take milliseconds
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,16 @@ def run_bench(
     design: Design | None = None,
     waves: Path | None = None,
     patience: int = _PATIENCE,
+    wary: bool = False,
 ) -> list[Verdict]:
-    """Run ``cases`` on the core, or on ``design`` standing in for it, with a reset before each."""
+    """Run ``cases`` on the core, or on ``design`` standing in for it, with a reset before each.
+
+    Be ``wary`` of a user's Verilog, which may loop for ever or stop the simulator. The first case
+    that hangs is then the last to run.
+    """
     ports = params.ports
     expected = [FIXED.open_raw(params).process(beats) for beats, _ in cases.values()]
-    job = [
+    runs = [
         dataclasses.asdict(pacing)
         | {
             "inputs": _as_integers(ports.i, beats),
@@ -94,19 +101,36 @@ def run_bench(
             zip(cases.values(), expected, strict=True)
         )
     ]
+    job = {"cases": runs, "stop_at_hang": wary, "watchdog_seconds": WATCHDOG_SECONDS * wary}
     with tempfile.TemporaryDirectory(prefix="rxcores-") as scratch:
         folder = Path(scratch)
         (folder / "job.json").write_text(json.dumps(job))
         log = run_cocotb(
-            design or design_of(params), "rxcores.sim.cocotb_driver", folder, waves=bool(waves)
+            design or design_of(params),
+            "rxcores.sim.cocotb_driver",
+            folder,
+            waves=bool(waves),
+            check=not wary,
         )
         if not (folder / "verdicts.json").exists():
-            raise CheckFailed(f"The simulation ended early:\n{log[-2000:]}")
+            raise CheckFailed(_why_it_ended(log))
         if waves:
             with replacing(waves) as temporary:
                 shutil.move(folder / "dump.vcd", temporary)
         seen = json.loads((folder / "verdicts.json").read_text())
-    return [_verdict(params, *each) for each in zip(cases, expected, seen, strict=True)]
+    return [_verdict(params, *each) for each in zip(cases, expected, seen, strict=not wary)]
+
+
+def _why_it_ended(log: str) -> str:
+    if "Timeout (" in log:  # the watchdog's words
+        return (
+            f"The simulation hangs: it stood within one clock for {WATCHDOG_SECONDS} seconds."
+            " Look in the Verilog for a loop that never ends."
+        )
+    if "converge" in log.lower():
+        return "The simulation hangs within one clock: a combinational loop never settles."
+    said = re.findall(r"^.*(?:%Error|%Fatal|[1-9]\d*: Verilog \$finish).*$", log, re.M)
+    return "The simulation ended early:\n" + ("\n".join(said[:5]) or log[-2000:])
 
 
 def _as_integers(layout: Layout, beats: LooseBeats) -> list[int]:
@@ -116,9 +140,13 @@ def _as_integers(layout: Layout, beats: LooseBeats) -> list[int]:
 def _verdict(params: CoreParams, case: str, expected: Beats, seen: dict[str, Any]) -> Verdict:
     problem, mismatch, given_at = seen["fault"], None, seen["given_at"]
     if seen["first_wrong"]:
-        mismatch = _describe(params.ports.o, expected, *seen["first_wrong"])
-        problem = "sample {index}: {field} is {rtl} in the RTL and {model} in the model"
-        problem = problem.format(**mismatch)
+        index, payload = seen["first_wrong"]
+        mismatch = _describe(params.ports.o, expected, index, payload)
+        problem = f"sample {index}: " + (
+            "{field} is {rtl} in the RTL and {model} in the model".format(**mismatch)
+            if mismatch
+            else "the padding in m_axis_tdata must be each number's sign, or zeros if it has none"
+        )
     return Verdict(
         case=case,
         samples=params.results_in(expected),
@@ -131,10 +159,13 @@ def _verdict(params: CoreParams, case: str, expected: Beats, seen: dict[str, Any
     )
 
 
-def _describe(layout: Layout, expected: Beats, index: int, payload: int) -> dict[str, Any]:
-    words = np.frombuffer(payload.to_bytes(4 * layout.words, "little"), "<u4")
-    got = layout.unpack(words[None])
-    name = next(name for name in got if np.any(got[name][0] != expected[name][index]))
+def _describe(layout: Layout, expected: Beats, index: int, payload: int) -> dict[str, Any] | None:
+    """None if every field is right, and what is wrong is the bit by which an adapter tells so."""
+    fields = payload % (1 << layout.width)
+    got = layout.unpack(np.frombuffer(fields.to_bytes(4 * layout.words, "little"), "<u4")[None])
+    name = next((name for name in got if np.any(got[name][0] != expected[name][index])), None)
+    if name is None:
+        return None
     model = np.asarray(expected[name][index]).astype(np.int64)
     return {"index": index, "field": name, "rtl": got[name][0].tolist(), "model": model.tolist()}
 

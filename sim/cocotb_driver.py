@@ -3,6 +3,7 @@
 It reads ``job.json`` in its folder, writes ``verdicts.json`` there, and knows no core.
 """
 
+import faulthandler
 import json
 import random
 import time
@@ -14,15 +15,22 @@ from cocotb.triggers import Timer
 
 LONG_STALL = 1000
 _QUIET_CLOCKS = 200  # watched after the last output, for any that should not come
+_WATCHED_CLOCKS = 256
 
 
 class Driver:
-    def __init__(self, dut: Any, case: dict[str, Any]) -> None:
-        self.dut, self.case = dut, case
+    def __init__(self, dut: Any, case: dict[str, Any], watchdog_seconds: float) -> None:
+        self.dut, self.case, self.watchdog_seconds = dut, case, watchdog_seconds
         self.random = random.Random(case["seed"])
         self.half_period = Timer(5, "ns")
 
+    def rewind_watchdog(self) -> None:
+        """An endless loop in the Verilog never gives control back, so only a thread can end it."""
+        if self.watchdog_seconds:
+            faulthandler.dump_traceback_later(self.watchdog_seconds, exit=True)
+
     async def reset(self) -> None:
+        self.rewind_watchdog()
         dut = self.dut
         dut.i_valid.value, dut.o_ready.value, dut.rst.value = 0, 0, 1
         for level in (0, 1):
@@ -38,7 +46,7 @@ class Driver:
         given_at: list[int] = []
         sent = clock = idle = quiet = 0
         offering = valid = False
-        held, fault = None, None
+        held, fault, hung = None, None, False
         stall_left = LONG_STALL if case["long_stall"] else 0
         first_accepted = None
         while quiet < _QUIET_CLOCKS and sent != accept_at_most and not fault:
@@ -55,6 +63,8 @@ class Driver:
             dut.clk.value = 0
             await self.half_period
 
+            if clock % _WATCHED_CLOCKS == 0:
+                self.rewind_watchdog()
             idle, clock = idle + 1, clock + 1
             if offering and dut.i_ready.value:
                 sent, offering, idle = sent + 1, False, 0
@@ -72,7 +82,11 @@ class Driver:
                 given_at.append(clock)
                 idle = 0
             elif idle > case["patience"] + LONG_STALL:
-                fault = f"nothing moved after {sent} inputs and {index} of {len(expected)} outputs"
+                hung = True
+                fault = (
+                    f"it hangs: nothing moved after {sent} inputs and {index} of {len(expected)}"
+                    f" outputs, for {idle} clocks"
+                )
             held = None if ready else payload
             quiet += sent == len(inputs) and len(given_at) == len(expected)
             dut.clk.value = 1
@@ -81,6 +95,7 @@ class Driver:
             "mismatches": len(wrong),
             "first_wrong": wrong[0] if wrong else None,
             "fault": fault,
+            "hung": hung,
             "given_at": given_at,
             "first_accepted": first_accepted,
         }
@@ -98,6 +113,9 @@ class Driver:
 
 @cocotb.test()
 async def every_case(dut: Any) -> None:
-    cases = json.loads(Path("job.json").read_text())
-    verdicts = [await Driver(dut, case).run() for case in cases]
+    job, verdicts = json.loads(Path("job.json").read_text()), []
+    for case in job["cases"]:
+        verdicts.append(await Driver(dut, case, job["watchdog_seconds"]).run())
+        if verdicts[-1]["hung"] and job["stop_at_hang"]:
+            break
     Path("verdicts.json").write_text(json.dumps(verdicts))

@@ -22,11 +22,13 @@ def run_cocotb(
     *,
     waves: bool = False,
     ports: tuple[str, ...] = _PORTS,
+    check: bool = True,
 ) -> str:
     """Run the cocotb tests of ``module`` in ``folder`` and give their log.
 
     cocotb's own runner is passed over: it makes every signal public, which is slow, and rebuilds
     Verilator's runtime for each design. With ``waves`` the folder gets a ``dump.vcd``.
+    Without ``check``, a simulator that stops with an error raises nothing.
     """
     libpython = find_libpython.find_libpython()
     if libpython is None:
@@ -42,7 +44,7 @@ def run_cocotb(
         config.share_dir / "lib" / "verilator" / "verilator.cpp",
         "bench",
         [*flags, "--trace"] if waves else flags,
-        control="\n".join(f'public_flat_rw -module "top" -var "{name}"' for name in ports),
+        control="\n".join(f'public_flat_rw -module "{design.top}" -var "{name}"' for name in ports),
         links={"libs": libraries},
     )
     library_path = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
@@ -51,9 +53,10 @@ def run_cocotb(
         "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path),
-        "COCOTB_TOPLEVEL": "top",
+        "COCOTB_TOPLEVEL": design.top,
         "COCOTB_TEST_MODULES": module,
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "TOPLEVEL_LANG": "verilog",
     }
-    return run([program, "--trace"] if waves else [program], folder, environment).stdout
+    command = [program, "--trace"] if waves else [program]
+    return run(command, folder, environment, check=check).stdout

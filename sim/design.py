@@ -19,13 +19,14 @@ from .tools import cached
 
 @dataclass(frozen=True)
 class Design:
-    """Verilog whose module ``top`` has ``clk``, ``rst`` and ``{i,o}_{valid,ready,payload}``.
+    """Verilog whose ``top`` module has ``clk``, ``rst`` and ``{i,o}_{valid,ready,payload}``.
 
     ``flags`` are any further arguments that Verilator needs for these sources.
     """
 
     sources: tuple[Path, ...]
     flags: tuple[str, ...] = ()
+    top: str = "top"
 
 
 def stream_ports(core: Core) -> dict[str, Any]:

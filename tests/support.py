@@ -84,6 +84,20 @@ def assert_rtl_equals_model(params, samples=300, seed=1):
         assert_same_beats(got, FIXED.open_raw(params).process(beats))
 
 
+def icarus(folder, *arguments):
+    """Compile and run Verilog in ``folder``. The test is skipped where Icarus is absent."""
+    from rxcores.sim.tools import run
+
+    if not shutil.which("iverilog"):
+        pytest.skip("Icarus Verilog is not installed: apt install iverilog")
+    run(["iverilog", "-o", "tb.vvp", *arguments], folder)
+    return run(["vvp", "tb.vvp"], folder, check=False)
+
+
+def assert_passes(ran):
+    assert (ran.returncode, ran.stdout.splitlines()[0]) == (0, "PASS"), ran.stdout
+
+
 @dataclass
 class Ran:
     """What the ``rxcores`` fixture gives."""

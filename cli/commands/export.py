@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,6 +18,17 @@ def export(
         ),
     ] = None,
     samples: Annotated[str, typer.Option(metavar="N", help="Samples in the vectors.")] = "1000",
+    tie: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FIELD[=VALUE]",
+            help="Take a control out of TDATA, at VALUE or at rest. Takes a comma list.",
+        ),
+    ] = None,
+    stimulus: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.npz", help="Your own input for the vectors: arrays by field."),
+    ] = None,
     seed: Seed = 1,
     assignments: Set = None,
     config: Config = None,
@@ -28,12 +40,29 @@ def export(
     with progress_bar() as progress:
         settings = settings_from(config, assignments)
         result = flows.export(
-            core, settings, name=name, samples=samples, seed=seed, out=out, progress=progress
+            core,
+            settings,
+            name=name,
+            samples=samples,
+            seed=seed,
+            tie=tie,
+            stimulus=stimulus,
+            out=out,
+            progress=progress,
         )
     show(result, as_json, _show)
 
 
 def _show(result: Result) -> None:
     say(f"The module {result['module']} equals the bit-true model on its test vectors.")
+    source = result["s_axis"]
+    if source["tied"]:
+        tied = ", ".join(f"{name} = {word}" for name, word in source["tied"].items())
+        say(f"s_axis_tdata has {source['tdata_width']} bits. Tied, as integers: {tied}.")
+    if result["stimulus"]:
+        say(f"Read {result['vectors'][0]['beats']} beats from {result['stimulus']['file']}:")
+        for field, reading in result["stimulus"]["fields"].items():
+            say(f"  {field}: {reading}")
+    say("Files:")
     for role, path in result["files"].items():
         say(f"  {role:<10} {path}")

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +17,17 @@ def sim(
     netlist: Annotated[
         str | None, typer.Option(metavar="BOARD", help="Simulate the core as synthesized for it.")
     ] = None,
+    verilog: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Simulate your Verilog, with an export's ports. Repeat for more files.",
+        ),
+    ] = None,
+    tie: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD[=VALUE]", help="A control that your Verilog holds constant."),
+    ] = None,
     seed: Seed = 1,
     assignments: Set = None,
     config: Config = None,
@@ -33,6 +45,8 @@ def sim(
             seed=seed,
             waves=waves,
             netlist=netlist,
+            verilog=verilog,
+            tie=tie,
             out=out,
             progress=progress,
         )
@@ -42,12 +56,16 @@ def sim(
 
 
 def _subject(result: Result) -> str:
+    if verilog := result["verilog"]:
+        return f"The module {verilog['module']} in {', '.join(verilog['files'])}"
     return f"The {result['netlist']} netlist" if result["netlist"] else "The RTL"
 
 
 def _show(result: Result) -> None:
     rows = [(case["case"], case["samples"], case["mismatches"]) for case in result["cases"]]
     table(("Case", "Samples", "Mismatches"), rows)
+    if tied := result["verilog"] and result["verilog"]["tied"]:
+        say(f"Tied, as integers: {', '.join(f'{name} = {word}' for name, word in tied.items())}.")
     if not result["mismatches"]:
         say(f"{_subject(result)} equals the model on all {result['samples']} samples.")
         _show_timing(result)
@@ -56,7 +74,9 @@ def _show(result: Result) -> None:
 
 def _show_timing(result: Result) -> None:
     worst, typical = result["worst_clocks_per_sample"], result["clocks_per_sample"]
-    say(f"Clocks a sample, at worst: {worst:.4g} ({result['worst_condition']}).")
-    if result["typical_condition"]:
+    if worst is not None:
+        say(f"Clocks a sample, at worst: {worst:.4g} ({result['worst_condition']}).")
+    if result["typical_condition"] and typical is not None:
         say(f"Clocks a sample, on easy data: {typical:.4g} ({result['typical_condition']}).")
-    say(f"Latency, in clocks: {result['latency']}.")
+    if result["latency"] is not None:
+        say(f"Latency, in clocks: {result['latency']}.")

@@ -1,10 +1,14 @@
 """Where a payload's fields lie on an AXI4-Stream."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.ports import Field, Layout, LooseBeats
+from ...model.ports import Beats, Field, Layout, LooseBeats, length_of
+
+# The controls that are held constant, each with the integer on its wires.
+Ties = Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -23,21 +27,37 @@ class Slot:
 class Bus:
     """Each field starts on a byte, and each number takes whole bytes. Arrays of bits are packed.
 
-    The field ``last`` travels as TLAST.
+    The field ``last`` travels as TLAST, and the ``tied`` ones do not travel at all.
     """
 
-    def __init__(self, prefix: str, layout: Layout) -> None:
-        self.prefix, self.layout = prefix, layout
+    def __init__(self, prefix: str, layout: Layout, tied: Ties | None = None) -> None:
+        self.prefix, self.layout, self.tied = prefix, layout, dict(tied or {})
         self.framed = any(field.name == "last" for field in layout.fields)
-        self.controls = [field for field in layout.fields if field.rest is not None]
         self.slots: list[Slot] = []
         self.width = 0
         for field in layout.fields:
-            if field.name != "last":
+            if field.name != "last" and field.name not in self.tied:
                 packed = field.count and field.format.width == 1
                 slot = Slot(field, self.width, 1 if packed else _whole_bytes(field.format.width))
                 self.slots.append(slot)
                 self.width = _whole_bytes(slot.starts.stop)
+        self.controls = [slot.field for slot in self.slots if slot.field.rest is not None]
+
+    def as_received(self, beats: LooseBeats) -> Beats:
+        """What the core sees when ``beats`` are sent: every field, the tied ones constant."""
+        full = self.layout.integers(beats)
+        shapes = {name: self.layout[name].shape(length_of(full)) for name in self.tied}
+        ties = {name: np.full(shapes[name], word) for name, word in self.tied.items()}
+        return self.layout.integers(full | ties)
+
+    @property
+    def ties_as_typed(self) -> list[str]:
+        """Each tie as ``FIELD=VALUE``, in real units."""
+        formats = {name: self.layout[name].format for name in self.tied}
+        return [
+            f"{name}={formats[name].to_real(word) if self.layout[name].real else word}"
+            for name, word in self.tied.items()
+        ]
 
     def vectors(self, beats: LooseBeats) -> list[str]:
         """One hexadecimal word a beat: TDATA, after a digit for TLAST where there are frames."""
@@ -64,7 +84,12 @@ class Bus:
             }
             for slot in self.slots
         ]
-        return {"tdata_width": self.width, "tlast": self.framed, "fields": fields}
+        return {
+            "tdata_width": self.width,
+            "tlast": self.framed,
+            "fields": fields,
+            "tied": self.tied,
+        }
 
 
 def _whole_bytes(bits: int) -> int:

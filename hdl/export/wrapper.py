@@ -9,11 +9,23 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.core import CoreParams
 from ..stream import make_core
-from .bus import Bus
+from .bus import Bus, Ties
 
 
-def buses_of(params: CoreParams) -> tuple[Bus, Bus]:
-    return Bus("s_axis", params.ports.i), Bus("m_axis", params.ports.o)
+def buses_of(params: CoreParams, tied: Ties | None = None) -> tuple[Bus, Bus]:
+    return Bus("s_axis", params.ports.i, tied), Bus("m_axis", params.ports.o)
+
+
+def ports_of(source: Bus, sink: Bus) -> dict[str, wiring.Member]:
+    """The ports of an export, each with its direction and width."""
+    members = {"aclk": In(1), "aresetn": In(1)}
+    for bus, forward, back in ((source, In, Out), (sink, Out, In)):
+        members[f"{bus.prefix}_tdata"] = forward(bus.width)
+        members[f"{bus.prefix}_tvalid"] = forward(1)
+        members[f"{bus.prefix}_tready"] = back(1)
+        if bus.framed:
+            members[f"{bus.prefix}_tlast"] = forward(1)
+    return members
 
 
 class AxiStreamCore(wiring.Component):
@@ -22,17 +34,10 @@ class AxiStreamCore(wiring.Component):
     aclk: Any
     aresetn: Any
 
-    def __init__(self, params: CoreParams) -> None:
+    def __init__(self, params: CoreParams, tied: Ties | None = None) -> None:
         self.params = params
-        self._buses = buses_of(params)
-        members = {"aclk": In(1), "aresetn": In(1)}
-        for bus, forward, back in zip(self._buses, (In, Out), (Out, In), strict=True):
-            members[f"{bus.prefix}_tdata"] = forward(bus.width)
-            members[f"{bus.prefix}_tvalid"] = forward(1)
-            members[f"{bus.prefix}_tready"] = back(1)
-            if bus.framed:
-                members[f"{bus.prefix}_tlast"] = forward(1)
-        super().__init__(members)
+        self._buses = buses_of(params, tied)
+        super().__init__(ports_of(*self._buses))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -49,6 +54,10 @@ class AxiStreamCore(wiring.Component):
         ]
         m.d.comb += [field.eq(wires) for field, wires in self._pairs(source, core.i.payload)]
         m.d.comb += [wires.eq(field) for field, wires in self._pairs(sink, core.o.payload)]
+        for name, word in source.tied.items():
+            field, count = core.i.payload[name], source.layout[name].count
+            numbers = [field[index] for index in range(count)] if count else [field]
+            m.d.comb += [number.eq(word) for number in numbers]
         return m
 
     def _pairs(self, bus: Bus, payload: Any) -> Iterator[tuple[Value, Value]]:

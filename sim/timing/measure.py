@@ -1,10 +1,12 @@
 """Timing a core's RTL, with a source and a sink that never stall."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ...model.core import CoreParams
 from ...model.errors import CheckFailed
+from ...model.ports import LooseBeats
 from ..batch import RtlEngine
 from .workload import Run, Workload, slowest_workload, typical_workload
 
@@ -41,6 +43,19 @@ def time_core(params: CoreParams) -> Timing:
         clocks_per_sample=mean,
         typical_condition=typical.condition if typical and mean != worst else None,
     )
+
+
+def patience_for(params: CoreParams, inputs: Iterable[LooseBeats]) -> int:
+    """Clocks without a transfer after which a stand-in for the core has hung, on these inputs.
+
+    That is several times what the core takes for the whole of the longest.
+    """
+    rtl, longest = RtlEngine(params), 0
+    for beats in inputs:
+        rtl.reset()
+        rtl.process(beats)
+        longest = max(longest, rtl.clocks)
+    return 10_000 + 4 * longest
 
 
 def _time(params: CoreParams, workload: Workload) -> tuple[float, int]:

@@ -23,6 +23,7 @@ from rxcores.sim.cocotb_run import run_cocotb
 from rxcores.sim.design import Design
 from rxcores.sim.tools import run
 from rxcores.sim.verilator import compile_model
+from support import assert_passes, icarus
 
 SAMPLES = 200
 EVERY_CORE = [
@@ -39,17 +40,6 @@ def exported(tmp_path_factory):
         return folder, flows.export(core, name="top", samples=SAMPLES, out=folder)
 
     return export
-
-
-def icarus(folder, *arguments):
-    if not shutil.which("iverilog"):
-        pytest.skip("Icarus Verilog is not installed: apt install iverilog")
-    run(["iverilog", "-o", "tb.vvp", *arguments], folder)
-    return run(["vvp", "tb.vvp"], folder, check=False)
-
-
-def assert_passes(ran):
-    assert (ran.returncode, ran.stdout.splitlines()[0]) == (0, "PASS"), ran.stdout
 
 
 @pytest.mark.parametrize("core", EVERY_CORE)
@@ -108,6 +98,12 @@ def test_cocotbext_axi_gets_the_models_frames(exported, core, tmp_path, monkeypa
     assert (tmp_path / "received.json").exists(), log
     assert due
     assert json.loads((tmp_path / "received.json").read_text()) == due
+
+
+def test_the_result_counts_the_registers(exported):
+    folder, result = exported("uncoded")
+    assert result["registers"] == (folder / "top.v").read_text().count("\n  reg ") > 0
+    assert result["unnamed_registers"] == 0
 
 
 def test_fields_lie_on_bytes():

@@ -92,6 +92,7 @@ def _point(link: Link, ebn0_db: float, counts: Counts) -> Result:
     tallies: Result = dict(counts.tallies)
     if "unlocked_runs" in tallies:
         tallies["unlocked_share"] = tallies["unlocked_runs"] / tallies["runs"]
+        tallies["slow_runs"] = tallies.pop("slow_runs", 0)
     return {
         "ebn0_db": ebn0_db,
         **{name: getattr(counts, name) for name in _COUNTED},

@@ -81,7 +81,7 @@ class UntrainedLink(DispersiveLink):
         unlocked = locked[self.settling :].mean() < 0.5
         early = locked[self.settling // 4 : self.settling // 2]
         slow = unlocked or 2 * np.count_nonzero(early) <= len(early)
-        return {"runs": 1, "unlocked_runs": int(unlocked), "slow_runs": int(slow)}
+        return {"runs": 1, "unlocked_runs": int(unlocked)} | ({"slow_runs": 1} if slow else {})
 
 
 @dataclass(frozen=True, kw_only=True)

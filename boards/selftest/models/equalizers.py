@@ -180,7 +180,7 @@ class BlindRig(EqualizerRig):
 
     def tallies(self, link: Any, job: Job) -> dict[str, int]:
         locked = self._first_outputs(job, job["seed"], "locked", link.settling + _ALIGNING_SYMBOLS)
-        return {"slow_runs": link.lock_tallies(locked)["slow_runs"]}
+        return {"slow_runs": link.lock_tallies(locked).get("slow_runs", 0)}
 
     def _first_outputs(self, job: Job, seed: int, field: str, length: int) -> np.ndarray:
         chunks = itertools.islice(self.outputs(job, seed, field), -(-length // CHUNK))

@@ -64,4 +64,4 @@ class UntrainedLink(LmsLink):
         unlocked = locked[self.settling :].mean() < 0.5
         early = locked[self.settling // 4 : self.settling // 2]
         slow = unlocked or 2 * np.count_nonzero(early) <= len(early)
-        return {"runs": 1, "unlocked_runs": int(unlocked), "slow_runs": int(slow)}
+        return {"runs": 1, "unlocked_runs": int(unlocked)} | ({"slow_runs": 1} if slow else {})

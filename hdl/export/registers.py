@@ -10,6 +10,7 @@ _DECLARATION = re.compile(
     rf"^  reg (?:signed )?(?:\[\d+:\d+\] )?(?P<name>{_NAME})(?P<words> ?\[\d+:\d+\])?", re.M
 )
 _MADE_UP = re.compile(r"_\d+_")
+_PORT_REGISTER = re.compile(r"^  reg (\[\d+:\d+\] )?(\\port\$(\d+)\$(\d+) )(.*);$", re.M)
 # What Yosys and Amaranth make up, and a pipeline's stages that are only counted.
 _MEANINGLESS = re.compile(r"^_\d+_$|^stage(_?\d+|_bits)*$|\$\d|^\$")
 
@@ -44,7 +45,23 @@ def unnamed_share(verilog: str) -> float:
 
 def with_every_register_named(verilog: str) -> str:
     """Yosys numbers the registers that are not a whole signal. Name them after what they hold."""
-    return _MODULE.sub(lambda module: _rename_numbered(module[0]), verilog)
+    return _MODULE.sub(lambda module: _rename_numbered(_ports_apart(module[0])), verilog)
+
+
+def _ports_apart(module: str) -> str:
+    """Part of a signal leaves its block by a made-up port. Give its register a number instead."""
+    for found in list(_PORT_REGISTER.finditer(module)):
+        size, port, cell, bit, initial = found.groups("")
+        register = f"_{cell}0000{bit}_"
+        lines = [
+            f"reg {size}{register}{initial};",
+            f"wire {size}{port};",
+            f"assign {port} = {register};",
+        ]
+        module = module.replace(found[0], "\n".join(f"  {line}" for line in lines))
+        stores = rf"^(    .*){re.escape(port)}(?=(?:\[[\d:]+\])? <= )"
+        module = re.sub(stores, rf"\g<1>{register}", module, flags=re.M)
+    return module
 
 
 def _rename_numbered(module: str) -> str:
@@ -69,8 +86,10 @@ def _what_it_holds(register: str, module: str) -> str | None:
     read = re.search(rf" {register} <= ({_NAME})\[", module)
     if read and read[1] in memories:
         return f"{_plain(read[1])}_read_data"
-    # A signal with a constant bit is a wire, and its other bits are the register.
+    # A signal with bits that are constant, or driven elsewhere, is a wire around the register.
     part = re.search(rf"^  assign (?:{{ )?({_NAME}).* = {register};", module, re.M)
+    if part and part[1].startswith("\\port$"):
+        part = re.search(rf"^  assign ({_NAME}) = {{.* {re.escape(part[1])}", module, re.M) or part
     if part and not _MADE_UP.fullmatch(part[1]):
         return f"{_plain(part[1])}_bits"
     return None

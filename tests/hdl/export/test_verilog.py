@@ -99,7 +99,8 @@ def blocks_and_their_registers(fragment, path):
 
 
 def stem(name):
-    return re.sub(r"\$\d+|_read_data(_\d+)?$|_bits(_\d+)?$", "", name)
+    """The signal or memory that ``name`` is, or is a field or a part of."""
+    return re.sub(r"\$\d+|\..*|_read_data(_\d+)?$|_bits(_\d+)?$", "", name)
 
 
 @pytest.mark.parametrize("core", EVERY_CORE)

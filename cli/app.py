@@ -35,6 +35,9 @@ Plugins = Annotated[
     ),
 ]
 CoreName = Annotated[str, typer.Argument(metavar="CORE", help="A core; see `rxcores list`.")]
+CoreOrChain = Annotated[
+    str, typer.Argument(metavar="CORE", help="A core (see `rxcores list`), or a chain's TOML file.")
+]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A setting; see `rxcores list NAME`."),

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..model import catalogue
 from ..model.chain.params import Chain
+from ..model.chain.requests import entry_of, kind_of
 from ..model.core import CoreParams
 from ..model.errors import InputError, warn
 from ..model.files.output import replacing, write_json
@@ -62,11 +63,12 @@ def params_within(core: CoreLike, settings: UserSettings) -> CoreParams:
     if chain := chain_given(core, settings):
         chain.require_hardware()
         return chain
-    name = str(core)
-    entry = catalogue.core(name)
+    entry = entry_of(str(core))
     everything = entry.settings_class().parse(settings, advise=False)  # its advice is about links
     everything.require_hardware()
-    return entry.load("params").taken_from(everything)
+    params = kind_of(entry.name).taken_from(everything)
+    params.require_hardware()
+    return params
 
 
 def digest_of(identity: Result) -> str:

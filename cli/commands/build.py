@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, CoreName, Json, Out, Plugins, Set, app, settings_from
+from ..app import Config, CoreOrChain, Json, Out, Plugins, Set, app, settings_from
 from ..display import Result, progress_bar, say, show, table
 
 _RESOURCES = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSPs", "brams": "Block RAMs"}
@@ -11,7 +11,7 @@ _RESOURCES = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSPs", "brams": "Blo
 
 @app.command()
 def build(
-    core: CoreName,
+    core: CoreOrChain,
     board: Annotated[str, typer.Option(help="A board; see `rxcores list`.")],
     design: Annotated[
         str, typer.Option(help="stream (samples over the serial port) or selftest.")

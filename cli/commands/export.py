@@ -4,13 +4,13 @@ from typing import Annotated
 import typer
 
 from ... import flows
-from ..app import Config, CoreName, Json, Out, Plugins, Seed, Set, app, settings_from
+from ..app import Config, CoreOrChain, Json, Out, Plugins, Seed, Set, app, settings_from
 from ..display import Result, progress_bar, say, show
 
 
 @app.command()
 def export(
-    core: CoreName,
+    core: CoreOrChain,
     name: Annotated[
         str | None,
         typer.Option(

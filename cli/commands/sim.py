@@ -5,13 +5,13 @@ import typer
 
 from ... import flows
 from ...model.errors import CheckFailed
-from ..app import Config, CoreName, Json, Out, Plugins, Seed, Set, app, settings_from
+from ..app import Config, CoreOrChain, Json, Out, Plugins, Seed, Set, app, settings_from
 from ..display import Result, progress_bar, say, show, table
 
 
 @app.command()
 def sim(
-    core: CoreName,
+    core: CoreOrChain,
     samples: Annotated[str, typer.Option(metavar="N", help="Samples in each case.")] = "1000",
     waves: Annotated[bool, typer.Option("--waves", help="Write waves.vcd.")] = False,
     netlist: Annotated[

@@ -15,10 +15,10 @@ _EXAMPLE = 'Each stage is a [[stage]] table with a line such as core = "viterbi"
 
 
 def names_a_chain_file(name: object) -> bool:
-    """No core's name has a dot or a slash."""
-    if isinstance(name, os.PathLike):
-        return True
-    return isinstance(name, str) and (any(mark in name for mark in "./\\") or os.path.isfile(name))  # noqa: PTH113
+    """No core's name has a dot or a slash, and a file that is named like a core never hides it."""
+    if isinstance(name, str):
+        return any(mark in name for mark in "./\\")
+    return isinstance(name, os.PathLike)
 
 
 def read_chain(path: FilePath, changes: Mapping[str, object], name: str | None = None) -> Chain:

@@ -62,6 +62,17 @@ class ChainParams(CoreParams):
     def results_in(self, outputs: Beats) -> int:
         return self.stages[-1].params.results_in(outputs)
 
+    def values_in_frame(self, bits: int | None) -> int | None:
+        return self.stages[0].params.values_in_frame(bits)
+
+    @property
+    def llr_step(self) -> float:
+        return self.stages[0].params.llr_step
+
+    @property
+    def leaves_gaps(self) -> bool:
+        return self.stages[-1].params.leaves_gaps
+
     def watched(self, engine: Engine, in_integers: bool) -> Engine:
         """The first stage watches the input, if it sees all of its own."""
         first = self.stages[0]

@@ -124,8 +124,8 @@ class _Planner:
         self._append(Stage(label, params, held=tuple(ties.items())), None)
 
     def _add_later(self, label: str, request: Request, consumer: _Consumer | None) -> bool:
-        """Whether frames had to be made for the stage."""
-        before = len(self.stages)
+        """Whether the length of the stage's frames mattered."""
+        before, after_blocks = len(self.stages), bool(self._block)
         wanted = consumer.takes if consumer and request.core in ADAPTERS else None
         if request.core in MOVERS and consumer and "requantiser" not in consumer.passed:
             # Narrow values are cheaper to store, and a regrouper's `unused` then reaches its user.
@@ -150,7 +150,7 @@ class _Planner:
                 " Choose settings with which the two stages' data agree, or use tie."
             )
         self._connect(label, params, request, feeds, given)
-        return made_frames
+        return made_frames or after_blocks
 
     def _given(self, wanted: Data | None) -> Data:
         given = data_given(self.stages[-1].params.core, self._outputs, wanted)

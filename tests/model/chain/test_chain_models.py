@@ -1,10 +1,14 @@
 """Chains decode what was sent, on both models, and equal their stages run by hand."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from chains import NULL_RECEIVER, coded_through_a_null, quiet_chain
 
 from rxcores import flows
+from rxcores.model.chain.params import ChainParams
+from rxcores.model.chain.requests import Request
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.interleavers import block_interleaver
 from rxcores.model.ldpc.link import LdpcLink
@@ -13,7 +17,7 @@ from rxcores.model.spacetime.link import AlamoutiLink, QostbcLink
 from rxcores.model.turbo.link import TurboLink
 from rxcores.model.viterbi.link import ViterbiLink
 from rxcores.sim.bench import standard_cases
-from support import assert_same_beats, in_pieces
+from support import ROOT, assert_same_beats, in_pieces
 
 BOTH_MODELS = pytest.mark.parametrize("engine", ["float", "fixed"])
 
@@ -171,3 +175,22 @@ def test_a_tie_on_the_first_stage_takes_the_control_out_of_the_input(engine):
     others = {name: values for name, values in beats.items() if name != "step_shift"}
     expected = flows.open_engine(quiet_chain(NULL_RECEIVER), engine=engine).process(beats)
     assert_same_beats(flows.open_engine(tied, engine=engine).process(others), expected)
+
+
+@BOTH_MODELS
+def test_a_users_core_with_no_marks_is_a_stage_and_their_chain_has_a_name(engine):
+    flows.load_plugin(ROOT / "examples/repetition.py")
+
+    @dataclass(frozen=True, kw_only=True)
+    class Voter(ChainParams):
+        copies: int = flows.setting(3, "Times that each bit is sent", low=2, high=16)
+
+        def requests(self):
+            return [Request("demapper"), Request("repetition", {"copies": self.copies})]
+
+    flows.register("voter", params=Voter)
+    bits = rng_of(7).integers(0, 2, 40)
+    copies = np.outer(1 - 2 * bits, [1, -1, 1, -1, 1]) / 2
+    for core in ("voter", flows.chain(["voter"])):
+        voter = flows.open_engine(core, {"copies": 5}, engine=engine)
+        np.testing.assert_array_equal(voter.process({"rails": copies.reshape(-1, 1)})["bit"], bits)

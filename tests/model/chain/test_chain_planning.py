@@ -36,6 +36,10 @@ def cores_of(chain):
             ["demapper", "deinterleaver", "ldpc"],
             "demapper requantiser deinterleaver regrouper ldpc",
         ),
+        (
+            ["demapper", "deinterleaver", {"core": "viterbi", "k": 122}],
+            "demapper requantiser deinterleaver regrouper viterbi",
+        ),
         (["ldpc", "conv-encoder"], "ldpc regrouper conv-encoder"),
     ],
 )
@@ -186,3 +190,8 @@ def test_smaller_forms_shrink_every_stage_that_can():
     chain = quiet_chain(NULL_RECEIVER, {"form": "parallel"})
     smallest = chain.replace(**list(chain.smaller_forms())[-1]).as_dict()
     assert (smallest["wl_lms.lanes"], smallest["viterbi.lanes"]) == (1, 2)
+
+
+def test_a_file_that_is_named_like_a_core_does_not_hide_it():
+    Path("uncoded").write_text(NULL_RECEIVER_TOML)
+    assert list(flows.open_engine("uncoded").process({"rails": [[1.0]]})) == ["bits"]

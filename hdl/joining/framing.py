@@ -63,7 +63,7 @@ class FrameCutter(wiring.Component):
 
         advance = self.o.ready | ~self.o.valid
         m.d.comb += self.i.ready.eq(advance & ~holds_next_frame)
-        piece = Signal(beat.shape(), reset_less=True)
+        piece: Any = Signal(beat.shape(), reset_less=True)
         m.d.comb += self.o.payload.eq(piece)
         with m.If(advance):
             m.d.sync += [

@@ -92,6 +92,10 @@ class Engines:
     kind: str
     make: Callable[[CoreParams], Engine]
 
+    @property
+    def is_hardware(self) -> bool:
+        return self.kind not in ("float", "fixed")
+
     def open_raw(self, params: CoreParams) -> Engine:
         """A fresh engine that takes the ports' integers (reals, if it is the float engine)."""
         if self.kind != "float":

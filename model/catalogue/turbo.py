@@ -31,5 +31,6 @@ ENTRIES = (
         name="stbc-turbo",
         summary="Orthogonal space-time codes behind a turbo code, a convolutional code or none",
         link="model.turbo.stbc_link:StbcTurboLink",
+        extras={"chain": "model.chain.coded_mimo:StbcTurboParams"},
     ),
 )

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..chain.coded_mimo import TURBO, StbcTurboParams, is_plain_turbo
 from ..codes.codec import errors_of_noise
 from ..codes.convolutional import PRESETS
 from ..codes.link import CodedLink
@@ -25,8 +26,6 @@ from .batch import FRAMES
 from .link import TurboLink
 from .params import MAX_ITERATIONS, TurboSettings
 
-TURBO = "turbo"
-
 
 @dataclass(frozen=True, kw_only=True)
 class StbcTurboLink(OstbcLink, TurboSettings):
@@ -37,6 +36,9 @@ class StbcTurboLink(OstbcLink, TurboSettings):
     code: str = setting(TURBO, "turbo, none, or a convolutional code for Viterbi, such as 7,5")
     puncture: str = setting(NONE, "A pattern over the code's serial output; for turbo also 1/2")
     hard: bool = setting(False, "Give the decoder only the signs of the LLRs")
+    fixed_interleaver: bool = setting(
+        False, "Changes nothing: the turbo code's interleaver is always fixed", added=True
+    )
 
     def check(self) -> None:
         super().check()
@@ -96,6 +98,9 @@ class StbcTurboLink(OstbcLink, TurboSettings):
     def receive(self, trial: Trial, engines: Engines) -> Outcome:
         if not self.codec:
             return super().receive(trial, engines)
+        if engines.is_hardware and is_plain_turbo(self.code, self.puncture, self.hard):
+            receiver = engines.open(StbcTurboParams.taken_from(self))
+            return compare(trial.bits, receiver.process(trial.reception.beats)["bit"])
         llrs = self.llrs(trial.reception, engines).astype(np.float32)
         if self.hard:
             llrs = np.where(llrs < 0, np.float32(-1), np.float32(1))

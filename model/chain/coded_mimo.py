@@ -1,0 +1,62 @@
+"""The receiver of the link ``stbc-turbo``, as one design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from ..codes.puncturing import NONE
+from ..core import CoreParams
+from ..errors import InputError
+from ..modulation import MODULATIONS
+from ..settings import Settings, setting
+from ..spacetime.designs import ORTHOGONAL
+from ..spacetime.params import OstbcParams
+from ..turbo.params import MAX_ITERATIONS, TurboParams, TurboSettings
+from .params import ChainParams
+from .requests import Request
+
+TURBO = "turbo"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CodedMimo(ChainParams):
+    fixed_interleaver: bool = setting(True, "Always so in hardware", choices=(True,))
+
+    @classmethod
+    def taken_from(cls, other: Settings, **changes: Any) -> Self:
+        return super().taken_from(other, **changes | {"fixed_interleaver": True})
+
+    def _stage(self, kind: type[CoreParams]) -> Request:
+        """The core, with those of the chain's settings that it has."""
+        return Request(kind.core, {name: getattr(self, name) for name in kind.rules()})
+
+
+@dataclass(frozen=True, kw_only=True)
+class StbcTurboParams(_CodedMimo, OstbcParams, TurboSettings):
+    """``ostbc``, then ``turbo``. A frame begins with a new space-time block."""
+
+    core: ClassVar[str] = "stbc-turbo"
+
+    tx: int = setting(2, "Transmit antennas", choices=tuple(ORTHOGONAL))
+    modulation: str = setting("qpsk", "Constellation", choices=tuple(MODULATIONS))
+    k: int = setting(640, "Information bits in a frame", low=1, high=2**16)
+    iterations: int = setting(10, "Passes through both decoders", low=1, high=MAX_ITERATIONS)
+    code: str = setting(TURBO, "The channel code")
+    puncture: str = setting(NONE, "A pattern over the code's serial output")
+    hard: bool = setting(False, "Give the decoder only the signs of the LLRs")
+
+    def check(self) -> None:
+        super().check()
+        if not is_plain_turbo(self.code, self.puncture, self.hard):
+            raise InputError(
+                "As one design stbc-turbo has code=turbo, puncture=none and hard=false. For a"
+                " convolutional code write a chain of ostbc and viterbi, and for none use ostbc."
+            )
+
+    def requests(self) -> Sequence[Request]:
+        return [self._stage(OstbcParams), self._stage(TurboParams)]
+
+
+def is_plain_turbo(code: str, puncture: str, hard: bool) -> bool:
+    """Whether the ``turbo`` core can take the combiner's LLRs as they come."""
+    return code.strip().lower() == TURBO and puncture.strip() in (NONE, "1/3") and not hard

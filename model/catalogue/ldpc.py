@@ -20,5 +20,6 @@ ENTRIES = (
         name="qostbc-ldpc",
         summary="Parallel LDPC codewords over Jafarkhani's quasi-orthogonal space-time code",
         link="model.spacetime.qostbc_ldpc:QostbcLdpcLink",
+        extras={"chain": "model.chain.coded_mimo:QostbcLdpcParams"},
     ),
 )

@@ -1,4 +1,4 @@
-"""The receiver of the link ``stbc-turbo``, as one design."""
+"""The receivers of the links ``stbc-turbo`` and ``qostbc-ldpc``, each as one design."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,14 @@ from typing import Any, ClassVar, Self
 from ..codes.puncturing import NONE
 from ..core import CoreParams
 from ..errors import InputError
+from ..interleavers import Interleaver
+from ..joining.deinterleaver import DeinterleaverParams
+from ..ldpc.code import PRESETS
+from ..ldpc.params import LdpcParams
 from ..modulation import MODULATIONS
-from ..settings import Settings, setting
+from ..settings import Settings, Value, setting
 from ..spacetime.designs import ORTHOGONAL
-from ..spacetime.params import OstbcParams
+from ..spacetime.params import OstbcParams, QostbcParams
 from ..turbo.params import MAX_ITERATIONS, TurboParams, TurboSettings
 from .params import ChainParams
 from .requests import Request
@@ -60,3 +64,38 @@ class StbcTurboParams(_CodedMimo, OstbcParams, TurboSettings):
 def is_plain_turbo(code: str, puncture: str, hard: bool) -> bool:
     """Whether the ``turbo`` core can take the combiner's LLRs as they come."""
     return code.strip().lower() == TURBO and puncture.strip() in (NONE, "1/3") and not hard
+
+
+@dataclass(frozen=True, kw_only=True)
+class QostbcLdpcParams(_CodedMimo, QostbcParams, LdpcParams):
+    """``qostbc``, a deinterleaver over a group of parallel codewords, then ``ldpc``.
+
+    A group begins with a new space-time block.
+    """
+
+    core: ClassVar[str] = "qostbc-ldpc"
+
+    code: str = setting(
+        "regular-204", f"{', '.join(PRESETS)}, an alist file or a table of shifts", file=True
+    )
+    interleaver: bool = setting(True, "Shuffle the bits of the parallel codewords")
+    interleaver_seed: int = setting(0, "Which shuffle", low=0, high=2**32 - 1)
+
+    def requests(self) -> Sequence[Request]:
+        order = Request("deinterleaver", self._deinterleaver_settings)
+        return [self._stage(QostbcParams), order, self._stage(LdpcParams)]
+
+    @property
+    def _deinterleaver_settings(self) -> dict[str, Value]:
+        """With no shuffle, each codeword is a row, and each symbol carries a column."""
+        return {
+            "interleaver": "random" if self.interleaver else "block",
+            "interleaver_seed": self.interleaver_seed,
+            "columns": self.ldpc.matrix.length,
+            "rows": self.constellation.bits,
+        }
+
+    @property
+    def permutation(self) -> Interleaver:
+        """What the sender applies to a group's codewords, laid end to end."""
+        return DeinterleaverParams.parse(self._deinterleaver_settings, advise=False).permutation

@@ -51,11 +51,15 @@ class LdpcFrames(LdpcParams, Link):
         return self.ldpc.encoder.encode(bits)
 
     def decode(self, llrs: np.ndarray, engines: Engines) -> np.ndarray:
-        code, decoder = self.ldpc, engines.open_raw(LdpcParams.taken_from(self))
+        decoder = engines.open_raw(LdpcParams.taken_from(self))
         soft = llrs if engines.kind == "float" else quantize(llrs, self.soft)
-        bits = decoder.process(self.beats_of(soft))["bits"]
-        bits = bits.reshape(len(llrs), code.keep.size)
-        return bits if code.keep.all() else bits[:, code.keep.ravel()]
+        return self.information_in(decoder.process(self.beats_of(soft))["bits"])
+
+    def information_in(self, decoded: np.ndarray) -> np.ndarray:
+        """The decoder's output ``bits``, as a row of information bits for each frame."""
+        keep = self.ldpc.keep
+        bits = decoded.reshape(-1, keep.size)
+        return bits if keep.all() else bits[:, keep.ravel()]
 
 
 @dataclass(frozen=True, kw_only=True)

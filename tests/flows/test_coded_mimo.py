@@ -1,4 +1,4 @@
-"""``stbc-turbo`` as a single design."""
+"""``stbc-turbo`` and ``qostbc-ldpc`` as single designs."""
 
 from pathlib import Path
 
@@ -7,13 +7,15 @@ import pytest
 
 from rxcores import flows
 from rxcores.flows.runs import params_for
-from rxcores.model.chain.coded_mimo import StbcTurboParams
+from rxcores.model.chain.coded_mimo import QostbcLdpcParams, StbcTurboParams
 from rxcores.model.core import FIXED, Engines
 from rxcores.model.montecarlo.runner import run_batch
+from rxcores.model.spacetime.qostbc_ldpc import QostbcLdpcLink
 from rxcores.model.turbo.stbc_link import StbcTurboLink
 
 SMALL = {
     "stbc-turbo": {"k": 40, "iterations": 2, "window": 16},
+    "qostbc-ldpc": {"modulation": "qpsk", "rx": 1, "iterations": 3},
 }
 
 
@@ -22,6 +24,9 @@ SMALL = {
     [
         (StbcTurboLink(k=104), 1),
         (StbcTurboLink(k=40, tx=4, modulation="16qam", soft_bits=4), 2),
+        (QostbcLdpcLink(fixed_interleaver=True), -2),
+        (QostbcLdpcLink(fixed_interleaver=True, interleaver=False, framed=True), -2),
+        (QostbcLdpcLink(fixed_interleaver=True, interleaver_seed=3, code="802.11n"), -2),
     ],
 )
 def test_the_chain_counts_exactly_the_errors_of_the_separate_cores(link, ebn0_db):
@@ -32,7 +37,7 @@ def test_the_chain_counts_exactly_the_errors_of_the_separate_cores(link, ebn0_db
         return FIXED.make(params)
 
     apart, joined = run_batch(link, [FIXED, Engines("rtl", model_as_hardware)], 1, ebn0_db, 0, 42)
-    assert opened == ["stbc-turbo"]
+    assert opened in (["stbc-turbo"], ["qostbc-ldpc"])
     assert 0 < np.count_nonzero(apart.errors) < 42
     np.testing.assert_array_equal(joined.errors, apart.errors)
 
@@ -41,6 +46,7 @@ def test_the_chain_counts_exactly_the_errors_of_the_separate_cores(link, ebn0_db
     ("name", "link", "design"),
     [
         ("stbc-turbo", StbcTurboLink, StbcTurboParams),
+        ("qostbc-ldpc", QostbcLdpcLink, QostbcLdpcParams),
     ],
 )
 def test_hardware_implies_a_fixed_interleaver_which_is_not_the_links_default(name, link, design):
@@ -48,6 +54,16 @@ def test_hardware_implies_a_fixed_interleaver_which_is_not_the_links_default(nam
     assert design().fixed_interleaver
     assert "fixed_interleaver" not in link().identity()
     assert link(fixed_interleaver=True).identity()["fixed_interleaver"] is True
+
+
+def test_a_fixed_interleaver_follows_its_own_seed_and_not_the_batch():
+    def order(batch_seed, **settings):
+        trial = QostbcLdpcLink(**settings).transmit(0, 4, np.random.default_rng(batch_seed))
+        return trial.interleaver.order.tolist()
+
+    assert order(1) != order(2)
+    assert order(1, fixed_interleaver=True) == order(2, fixed_interleaver=True)
+    assert order(1, fixed_interleaver=True) != order(1, fixed_interleaver=True, interleaver_seed=1)
 
 
 @pytest.mark.parametrize("setting", ["code=7,5", "code=none", "puncture=1/2", "hard=true"])

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from rxcores import flows
-from rxcores.model.equalizers.link import WlLmsLink
-from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
+from rxcores.model.equalizers.params.lms import WlLmsParams
 from rxcores.model.ports import Beats, length_of
 from rxcores.sim.bench import Pacing, run_bench
 

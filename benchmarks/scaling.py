@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from rxcores.model.core import FIXED
-from rxcores.model.equalizers.link import WlLmsLink
-from rxcores.model.equalizers.signals import as_rails
-from rxcores.model.equalizers.training import training_shifts
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
+from rxcores.model.equalizers.params.signals import as_rails
+from rxcores.model.equalizers.steps.training import training_shifts
 from rxcores.model.joining.demapper import DemapperParams
 from rxcores.model.joining.requantiser import RequantiserParams
 from rxcores.model.link import random_bits

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from ..model.errors import unknown_name
 from ..model.files.text import FilePath
-from ..model.montecarlo.sweep import checked_seed
-from ..model.montecarlo.workers import local_workers, worker_count
+from ..model.montecarlo.points import checked_seed
 from .claims import source_named, source_names
 from .claims.claim import Claim, Finding, Plot, Source
 from .claims.lab import Lab
@@ -15,6 +14,7 @@ from .claims.verdicts import Verdict
 from .html import write_page
 from .plots import new_figure, save_figure
 from .runs import Progress, Result, claim_folder, no_progress, save
+from .workers.local import local_workers, worker_count
 
 Chosen = list[tuple[str, Claim]]  # each with the name of its source
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..boards.registry import board_named
-from ..model.equalizers.link import WlLmsLink
+from ..model.equalizers.links.wl_lms import WlLmsLink
 from ..model.files.text import FilePath
-from ..model.montecarlo.sweep import checked_seed
+from ..model.montecarlo.points import checked_seed
 from ..sim.batch import RTL
 from ..sim.tools import cache_root
 from .building import build

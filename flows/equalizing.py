@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.equalizers.blind_link import BlindLink, FepllLink
-from ..model.equalizers.blind_recording import BlindRecording
-from ..model.equalizers.burst import TrainedBurst, check_training
-from ..model.equalizers.link import WlLmsLink
-from ..model.equalizers.symbol_stream import SymbolStream
+from ..model.equalizers.links.blind import BlindLink, FepllLink
+from ..model.equalizers.links.wl_lms import WlLmsLink
+from ..model.equalizers.recordings.blind import BlindRecording
+from ..model.equalizers.recordings.burst import TrainedBurst, check_training
+from ..model.equalizers.recordings.symbol_stream import SymbolStream
 from ..model.errors import InputError, warn
 from ..model.files.numbers import read_reals
 from ..model.files.recordings import open_recording, writing_samples

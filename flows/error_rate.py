@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 from ..model.files.text import FilePath
+from ..model.montecarlo.points import checked_seed, parse_points
 from ..model.montecarlo.runner import LinkExperiment, StopRule
-from ..model.montecarlo.sweep import checked_seed, parse_points
 from .engines import board_at, parse_engines
 from .ledger import ledger_in
 from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress
 from .sweeping import Sweep
-from .workers import open_workers
+from .workers.executors import open_workers
 
 
 def ber(

@@ -12,7 +12,7 @@ from ..model.core import FIXED, CoreParams
 from ..model.files.beats import read_beats
 from ..model.files.output import replacing
 from ..model.files.text import FilePath
-from ..model.montecarlo.sweep import checked_seed
+from ..model.montecarlo.points import checked_seed
 from ..sim.export.vectors import default_parts
 from .export_bundle import FILES, Vectors, make_bundle
 from .runs import (

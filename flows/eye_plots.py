@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..model.modulation import Modulation
+from ..model.constellations.modulation import Modulation
 from .plots import new_figure, save_figure
 
 SHOWN = 8000  # symbols

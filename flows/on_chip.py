@@ -8,8 +8,8 @@ from ..boards.selftest import runs
 from ..boards.selftest.circuits.tester import rig_for
 from ..model.errors import InputError, unknown_name
 from ..model.files.text import FilePath
+from ..model.montecarlo.points import checked_seed, parse_points
 from ..model.montecarlo.runner import StopRule
-from ..model.montecarlo.sweep import checked_seed, parse_points
 from .engines import board_at
 from .ledger import ledger_in
 from .runs import Progress, Result, UserSettings, claim_folder, link_for, no_progress, params_within

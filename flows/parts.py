@@ -1,8 +1,8 @@
 """What a user's own core or link is made of, where the lazy loader can find it."""
 
 from ..hdl.stream import Core
+from ..model.arithmetic.fixed import Format
 from ..model.core import CoreParams
-from ..model.fixed import Format
 from ..model.link import Link, Outcome
 from ..model.ports import Field, Layout, Ports
 from ..model.settings import setting

@@ -7,7 +7,7 @@ from ..boards.netlist import netlist_of
 from ..boards.registry import board_named
 from ..model.errors import InputError
 from ..model.files.text import FilePath
-from ..model.montecarlo.sweep import checked_seed
+from ..model.montecarlo.points import checked_seed
 from ..model.settings import Rule
 from ..sim.bench import FULL_RATE, Verdict, run_bench, standard_cases
 from ..sim.design import design_of

@@ -4,17 +4,17 @@ import functools
 from collections.abc import Callable
 from pathlib import Path
 
-from ..model import catalogue, word_search
+from ..model import catalogue
 from ..model.errors import CheckFailed, InputError
 from ..model.files.config import write_config
 from ..model.files.text import FilePath, Snapshot
 from ..model.link import Link
+from ..model.montecarlo import word_search
 from ..model.montecarlo.paired import Loss, PairedTrial, operating_point
+from ..model.montecarlo.points import checked_seed, parse_points
 from ..model.montecarlo.runner import StopRule
-from ..model.montecarlo.sweep import checked_seed, parse_points
-from ..model.montecarlo.workers import local_workers, worker_count
+from ..model.montecarlo.word_search import one_bit_less, widths_of
 from ..model.settings import Rule
-from ..model.word_search import one_bit_less, widths_of
 from .engines import parse_engines
 from .ledger import ledger_in
 from .plots import new_figure, save_figure
@@ -28,6 +28,7 @@ from .runs import (
     save,
     without_link,
 )
+from .workers.local import local_workers, worker_count
 
 _MAX_LOSS = Rule("dB", low=0.005, high=6)
 _BUILT = 3  # the narrowest settings that --board builds, beside those it started from

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..model.core import CoreParams
 from ..model.ports import Layout, Ports
-from .fixed import shape_of
+from .arithmetic.fixed import shape_of
 
 
 def payload(layout: Layout) -> data.StructLayout:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arithmetic.fixed import Format
 from .errors import InputError, unknown_name
-from .fixed import Format
 
 Beats = dict[str, np.ndarray]
 # As callers may write them: a field may be left out (zero), or be one value for all beats.

@@ -43,6 +43,11 @@ def cached(kind: str, key: Sequence[str | bytes], build: Callable[[Path], None])
     return folder
 
 
+def processor_count() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def search_path() -> str:
     """``PATH`` with the wheels' tools first, so that no environment needs activating."""
     return os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])

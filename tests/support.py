@@ -11,14 +11,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rxcores.flows.workers.local import local_workers, worker_count
 from rxcores.model.catalogue import plugin_sources, plugins
 from rxcores.model.core import FIXED
+from rxcores.model.montecarlo.runner import run_point
 from rxcores.model.ports import cut, join, length_of
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 ALIST = "4 2\n2 3\n2 2 1 1\n3 3\n1 2\n1 2\n1 0\n2 0\n1 2 3\n1 2 4\n"
 LAYERS = ("model", "hdl", "sim", "boards", "constraints", "flows", "cli")
+
+
+def sweep(link, engines, points, stop, seed=1, jobs=None):
+    """Every engine's counts at each point, with nothing stored."""
+    workers = worker_count(jobs)
+    with local_workers(workers) as pool:
+        return {x: run_point(link, engines, x, stop, seed, pool, workers) for x in points}
 
 
 def copy_source(folder):

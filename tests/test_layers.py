@@ -5,6 +5,7 @@ import graphlib
 
 import pytest
 
+from rxcores.model import catalogue
 from support import ROOT
 
 MAY_IMPORT = {
@@ -105,3 +106,11 @@ def test_a_circle_is_seen(source):
     assert circle_in(graph) is None
     graph["model.files.a"] = imported_modules(source, ("model", "files"), graph)
     assert set(circle_in(graph)) == set(graph)
+
+
+@pytest.mark.parametrize("core", catalogue.having("rtl"))
+def test_a_core_has_one_file_name_in_the_models_and_the_rtl(core):
+    parts = (catalogue.core(core).load(part) for part in ("float_model", "fixed_model", "rtl"))
+    files = [part.__module__.split(".")[1:] for part in parts]
+    assert [layer for layer, *_ in files] == ["model", "model", "hdl"]
+    assert len({tuple(path) for _, *path in files}) == 1, files

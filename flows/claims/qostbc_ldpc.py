@@ -11,7 +11,7 @@ from ...model.spacetime.channel import QostbcChannel
 from ...model.spacetime.matched import match
 from ...model.spacetime.pair_search import Pairs, cluster_search, every_pair
 from ...model.spacetime.qostbc import coupling
-from ...model.spacetime.qostbc_ldpc import QostbcLdpcLink
+from ...model.systems.qostbc_ldpc import QostbcLdpcLink
 from .claim import Claim, Finding, Plot, Source, judged
 from .estimates import Estimate, listed, log_ber, snr_for
 from .lab import CountsCurve, Lab, draw_bers

@@ -5,17 +5,17 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 
-from ...model.equalizers.blind_params import (
+from ...model.arithmetic.fixed import Format
+from ...model.equalizers.params.blind import (
     BENVENISTE_GOURSAT,
     DECIDING,
     PATIENCE,
     TAUGHT,
     BlindParams,
 )
-from ...model.fixed import Format
 from ...model.ports import Field, Layout, Ports
-from ..fixed import round_floor, round_half_up, saturate, wrap
-from ..modulation import nearest_level
+from ..arithmetic.fixed import round_floor, round_half_up, saturate, wrap
+from ..constellations.modulation import nearest_level
 from ..pipeline import OutputQueue, delay_line, delayed
 from ..stream import Core
 from .datapath import LmsDatapath

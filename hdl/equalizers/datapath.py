@@ -8,9 +8,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...model.equalizers.params import LmsParams
+from ...model.equalizers.params.lms import LmsParams
 from ...model.ports import counter
-from ..fixed import add_rounded, round_floor, round_half_up, saturate
+from ..arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate
 from ..pipeline import adder_tree, delay_line, delayed
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 
-from ...model.equalizers.fepll_params import GAIN_SHIFT, GEARS, TRACKING_LAG, FepllParams
-from ..fixed import add_rounded, round_floor, round_half_up, saturate, shape_of, wrap
-from ..modulation import nearest_level
+from ...model.equalizers.params.fepll import GAIN_SHIFT, GEARS, TRACKING_LAG, FepllParams
+from ..arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate, shape_of, wrap
+from ..constellations.modulation import nearest_level
 from ..pipeline import delay_line, delayed
 from .datapath import rail_pair
 from .lms_core import LmsCore, lagging

@@ -7,9 +7,9 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.utils import ceil_log2
 
-from ...model.equalizers.params import LmsParams
+from ...model.equalizers.params.lms import LmsParams
 from ...model.ports import Ports
-from ..fixed import saturate
+from ..arithmetic.fixed import saturate
 from ..memories import ram_ports
 from ..pipeline import OutputQueue, credits
 from ..stream import Core

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from ...model.equalizers.lock import AVERAGING_SHIFT, LOCKED_BELOW, UNLOCKED_FROM, mean_width
+from ...model.equalizers.parts.lock import AVERAGING_SHIFT, LOCKED_BELOW, UNLOCKED_FROM, mean_width
 from ..pipeline import delayed
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...model.equalizers.fepll_params import FepllParams
+from ...model.equalizers.params.fepll import FepllParams
 from ..pipeline import adder_tree, delayed
 from .datapath import LmsDatapath, Tick
 

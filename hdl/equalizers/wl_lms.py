@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value, signed
 
-from ...model.equalizers.params import WlLmsParams
-from ..fixed import round_floor, round_half_up, saturate
-from ..modulation import nearest_level
+from ...model.equalizers.params.lms import WlLmsParams
+from ..arithmetic.fixed import round_floor, round_half_up, saturate
+from ..constellations.modulation import nearest_level
 from ..pipeline import delayed
 from .datapath import LmsDatapath
 from .lms_core import LmsCore

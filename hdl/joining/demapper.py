@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.joining.demapper import DemapperParams
 from ...model.spacetime.params import NOISE_EXPONENT
-from ..fixed import shape_of
+from ..arithmetic.fixed import shape_of
 from ..spacetime.arithmetic import LLR_WORD_LATENCY, llr_word, magnitude, negated_if
 from ..stream import Core, SkidBuffer
 from .stages import Stages, last_of

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Module, Value
 
 from ...model.joining.requantiser import RequantiserParams
-from ..fixed import round_half_even, saturate, saturate_symmetric
+from ..arithmetic.fixed import round_half_even, saturate, saturate_symmetric
 from ..stream import Core, SkidBuffer
 from .stages import Stages, last_of
 

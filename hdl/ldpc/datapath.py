@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 
 from ...model.ldpc.params import LdpcParams
-from ..fixed import saturate
+from ..arithmetic.fixed import saturate
 from ..memories import ram_ports
 from ..pipeline import delayed, named
 from .lane import CheckNode, Edge, plus, renewed_total

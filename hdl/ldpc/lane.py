@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from ...model.fixed import round_half_up
+from ...model.arithmetic.fixed import round_half_up
 from ...model.ldpc.params import FACTOR_BITS, LdpcParams
-from ..fixed import saturate
+from ..arithmetic.fixed import saturate
 from ..pipeline import delayed, named
 
 

@@ -3,9 +3,9 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.utils import ceil_log2
 
-from ...model.fixed import Format
+from ...model.arithmetic.fixed import Format
 from ...model.spacetime.params import NOISE_EXPONENT
-from ..fixed import round_floor, round_half_up, saturate_symmetric
+from ..arithmetic.fixed import round_floor, round_half_up, saturate_symmetric
 from ..pipeline import adder_tree, delayed
 
 LLR_WORD_LATENCY = 5

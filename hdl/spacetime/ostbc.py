@@ -3,7 +3,7 @@
 from amaranth import Module, Value
 
 from ...model.spacetime.params import OstbcParams
-from ..fixed import round_floor
+from ..arithmetic.fixed import round_floor
 from ..pipeline import delayed, pick
 from .arithmetic import LLR_WORD_LATENCY, llr_word, magnitude, negated_if, ramps, ramps_latency
 from .matched import Filtered

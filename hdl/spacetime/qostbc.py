@@ -5,7 +5,7 @@ from typing import ClassVar
 from amaranth import Module, Mux, Signal, Value, signed
 
 from ...model.spacetime.params import QostbcParams
-from ..fixed import round_floor
+from ..arithmetic.fixed import round_floor
 from ..pipeline import delayed, pick
 from .arithmetic import LLR_WORD_LATENCY, llr_word, negated_if, ramps, ramps_latency
 from .matched import Filtered, Phase

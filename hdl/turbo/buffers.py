@@ -6,7 +6,7 @@ from amaranth import Cat, Elaboratable, Module, Mux, Signal
 from amaranth.lib import data
 
 from ...model.turbo.params import TAIL_BEATS, TurboParams
-from ..fixed import shape_of
+from ..arithmetic.fixed import shape_of
 from ..memories import READ_LATENCY, Ram
 from ..pipeline import OutputQueue, delayed
 from .addresses import advance, look_up_size, place_layout, size_layout

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Module
 
 from ...model.uncoded.slicer import SlicerParams
-from ..modulation import bits_of, nearest_level
+from ..constellations.modulation import bits_of, nearest_level
 from ..stream import Core
 
 

@@ -16,7 +16,7 @@ from amaranth.utils import ceil_log2
 
 from ...model.viterbi.acs import edge_labels
 from ...model.viterbi.params import AcsParams
-from ..fixed import shape_of
+from ..arithmetic.fixed import shape_of
 from ..pipeline import delayed, register_line
 from ..stream import Core
 from .tables import lookup

@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 
 from ...model.wavelet.params import WaveletParams
-from ..fixed import round_floor, saturate_symmetric
+from ..arithmetic.fixed import round_floor, saturate_symmetric
 from ..pipeline import OutputQueue, delayed
 from ..stream import Core
 from .lattice import Block, correlated, gathered, scattered

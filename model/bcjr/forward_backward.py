@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.jit import inlined, kernel
 from ..codes.llr import CERTAIN
-from ..jit import inlined, kernel
 
 ALGORITHMS = ("map", "log-map", "max-log")
 MAP, LOG_MAP, MAX_LOG = range(3)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arithmetic.fixed import Format
 from ..codes.convolutional import ConvolutionalCode, parse_code, preset_of, warn_of_notation
 from ..codes.llr import soft_format
 from ..codes.trellis import Trellis
 from ..core import CoreParams
 from ..errors import InputError
-from ..fixed import Format
 from ..ports import BITS, FLAG, LLRS, SAMPLES, Beats, Field, Layout, Ports, counter
 from ..settings import setting
 from .forward_backward import ALGORITHMS

@@ -6,8 +6,8 @@ ENTRIES = (
         summary="LDPC decoder for any parity-check matrix: layered, normalised min-sum",
         link="model.ldpc.link:LdpcLink",
         params="model.ldpc.params:LdpcParams",
-        float_model="model.ldpc.engines:FloatLdpc",
-        fixed_model="model.ldpc.engines:FixedLdpc",
+        float_model="model.ldpc.decoder:FloatLdpc",
+        fixed_model="model.ldpc.decoder:FixedLdpc",
         rtl="hdl.ldpc.decoder:make_decoder",
         stimulus="sim.stimulus.ldpc:cases",
         extras={
@@ -19,7 +19,7 @@ ENTRIES = (
     Entry(
         name="qostbc-ldpc",
         summary="Parallel LDPC codewords over Jafarkhani's quasi-orthogonal space-time code",
-        link="model.spacetime.qostbc_ldpc:QostbcLdpcLink",
+        link="model.systems.qostbc_ldpc:QostbcLdpcLink",
         extras={"chain": "model.chain.coded_mimo:QostbcLdpcParams"},
     ),
 )

@@ -2,8 +2,8 @@
 
 import math
 
+from ..constellations.modulation import MODULATIONS, Modulation
 from ..core import CoreParams
-from ..modulation import MODULATIONS, Modulation
 from ..ports import LLRS
 from ..settings import Value
 from .data import Data

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from ..codes.puncturing import NONE
+from ..constellations.modulation import MODULATIONS
 from ..core import CoreParams
 from ..errors import InputError
 from ..interleavers import Interleaver
 from ..joining.deinterleaver import DeinterleaverParams
 from ..ldpc.code import PRESETS
 from ..ldpc.params import LdpcParams
-from ..modulation import MODULATIONS
 from ..settings import Settings, Value, setting
 from ..spacetime.designs import ORTHOGONAL
 from ..spacetime.params import OstbcParams, QostbcParams

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..arithmetic.fixed import Format
 from ..errors import InputError
-from ..fixed import Format
 from ..ports import BITS, LLRS, SAMPLES, SYMBOLS, Field, Layout
 
 FRAMING = ("last", "unused", "keep")

@@ -5,9 +5,9 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ..constellations.modulation import Modulation
 from ..core import CoreParams
 from ..errors import InputError
-from ..modulation import Modulation
 from ..ports import BITS, SYMBOLS, Layout
 from ..settings import Rule
 from . import adapters

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import kernel
+from ..arithmetic.jit import kernel
 
 # With this many waves the density of deep fades is within 1% of Rayleigh's.
 WAVES = 64

@@ -8,8 +8,8 @@ import numpy as np
 import scipy  # its integrate is slow to import, and loads on first use
 from scipy.special import gamma, gammainc, j0
 
+from ..arithmetic.jit import kernel
 from ..errors import InputError
-from ..jit import kernel
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import simd
-from ..jit import inlined, kernel
+from ..arithmetic import simd
+from ..arithmetic.jit import inlined, kernel
 
 _LANES = 16
 _ROOT_HALF = 0x3F3504F3  # the bits of float32(sqrt(0.5))

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..channels.fading import FlatFading, channel_setting
 from ..channels.noise import complex_gaussian, noise_variance
+from ..constellations.modulation import MODULATIONS
+from ..constellations.soft_demapper import max_log_llrs
 from ..core import Engines
 from ..link import Link, Outcome, compare, random_bits
-from ..modulation import MODULATIONS
 from ..settings import setting
-from ..soft_demapper import max_log_llrs
 from .awgn import antipodal_llrs
 
 

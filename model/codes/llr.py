@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import simd
-from ..fixed import Format
-from ..jit import kernel
+from ..arithmetic import simd
+from ..arithmetic.fixed import Format
+from ..arithmetic.jit import kernel
 
 # Far beyond any doubt, yet a frame's worth can be summed without losing the small ones.
 CERTAIN = 1e6

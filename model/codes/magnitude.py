@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from .. import simd
-from ..jit import inlined, kernel
+from ..arithmetic import simd
+from ..arithmetic.jit import inlined, kernel
 
 _ABOVE_CAPACITY_DB = 2.5  # about where practical codes start to work
 _FEWEST_WEAK_VALUES = 8  # fewer than this show no scale

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arithmetic.jit import kernel
 from ..errors import InputError
-from ..jit import kernel
 
 MAX_STATES = 4096
 MAX_EDGES = 65536

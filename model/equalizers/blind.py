@@ -1,17 +1,23 @@
-"""The bit-true hand-over: a prediction-error filter teaches a WL-LMS filter, which then goes on."""
+"""The hand-over, bit-true and in float: a prediction-error filter teaches a WL-LMS filter."""
 
 import numpy as np
 
-from ..fixed import round_floor, round_half_up, saturate
-from ..jit import inlined, kernel
-from ..modulation import nearest_level
+from ..arithmetic.fixed import round_floor, round_half_up, saturate
+from ..arithmetic.jit import inlined, kernel
+from ..constellations.modulation import nearest_level
 from ..ports import Beats
-from .arithmetic import TapFormat, adapt_and_filter
-from .blind_engine import BlindEngine
-from .blind_params import BENVENISTE_GOURSAT, DECIDING, PATIENCE, TAUGHT, BlindParams
-from .delay_line import Pending
-from .fepll import FixedFepll
-from .lock import distance, unlocked, watch
+from .fepll import FixedFepll, FloatFepll
+from .params.blind import BENVENISTE_GOURSAT, DECIDING, PATIENCE, TAUGHT, BlindParams
+from .parts.arithmetic import (
+    TapFormat,
+    adapt_and_filter,
+    adapt_and_filter_reals,
+    nearest_real_level,
+)
+from .parts.blind_engine import BlindEngine
+from .parts.delay_line import Pending
+from .parts.lock import distance, unlocked, unlocked_reals, watch, watch_reals
+from .steps.stability import Diverged, has_diverged
 
 
 @inlined
@@ -111,3 +117,56 @@ class FixedBlind(HandOver):
             *(self._errors.extend(len(freeze)), self._delayed(decisions), freeze),
             *((out["y"], out["locked"], out["stage"]), p.tap_format, constants),
         )
+
+
+@kernel
+def _filter_reals(
+    weights: np.ndarray,
+    chain: np.ndarray,
+    lock: np.ndarray,
+    rails: np.ndarray,
+    errors: np.ndarray,
+    taught: np.ndarray,
+    freeze: np.ndarray,
+    out: tuple[np.ndarray, np.ndarray, np.ndarray],
+    constants: tuple[float, int, float, int],
+) -> None:
+    step, top_level, sato_level, stage_length = constants
+    y, locked, stages = out
+    lag = len(errors) - len(y)
+    for k in range(len(y)):
+        due = 0.0 if freeze[k] else errors[k]
+        y[k] = soft = adapt_and_filter_reals(weights, due, rails[2 * k :], rails[2 * (k + lag) :])
+        locked[k], stages[k] = lock[1], chain[0]
+        if freeze[k]:
+            continue
+
+        error = miss = nearest_real_level(soft, top_level) - soft
+        if chain[0] == TAUGHT:
+            error = taught[k] - soft
+        elif chain[0] == BENVENISTE_GOURSAT:
+            error += 2 * min(abs(miss), 1.0) * ((sato_level if soft >= 0 else -sato_level) - soft)
+        errors[k + lag] = 2 * step * (1 << (DECIDING - chain[0])) * error
+        advance(chain, lock[1] != 0, stage_length)
+        watch_reals(lock, miss)
+
+
+class FloatBlind(HandOver):
+    dtype = np.float64
+    predictor = FloatFepll
+
+    def reset(self) -> None:
+        super().reset()
+        self._errors = Pending(self.params.update_delay + 1, np.float64)
+        self._lock = unlocked_reals()
+
+    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats) -> None:
+        p, rails = self.params, self._line.extend(beats["re"], beats["im"])
+        taught = self._delayed(p.signal.pam.slice(self._predictor.process(beats)["y"]))
+        _filter_reals(
+            *(self._weights, self._chain, self._lock, rails, self._errors.extend(len(freeze))),
+            *(taught, freeze, (out["y"], out["locked"], out["stage"])),
+            (p.step, p.signal.pam.top_level, p.sato_level, p.stage_length),
+        )
+        if has_diverged(out["y"]):
+            raise Diverged(rails.view(np.complex128), p.taps, p.update_delay, p.step, 2**DECIDING)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .optimal import channel_covariance, mmse
-from .stability import step_bound
+from .steps.stability import step_bound
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import convolution_matrix
 from scipy.special import ndtr
 
+from ..constellations.modulation import Modulation
+from ..constellations.theory import rail_ber
 from ..errors import InputError
-from ..modulation import Modulation
-from ..theory import rail_ber
 
 _ISI_GRID = 2048
 

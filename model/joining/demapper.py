@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arithmetic.fixed import Format, round_half_up, saturate_symmetric
 from ..codes.llr import soft_format
+from ..constellations.modulation import MODULATIONS, Modulation
+from ..constellations.soft_demapper import max_log_llrs, ramp_sums
 from ..core import CoreParams
-from ..fixed import Format, round_half_up, saturate_symmetric
-from ..modulation import MODULATIONS, Modulation
 from ..ports import LLRS, SYMBOLS, Beats, Field, Layout, LooseBeats, Ports
 from ..settings import setting
-from ..soft_demapper import max_log_llrs, ramp_sums
 from ..spacetime.params import NOISE_EXPONENT
 from .values import last_if
 

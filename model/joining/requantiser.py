@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arithmetic.fixed import Format, round_half_even, saturate, saturate_symmetric
 from ..core import CoreParams
-from ..fixed import Format, round_half_even, saturate, saturate_symmetric
 from ..ports import Beats, Field, Layout, LooseBeats, Ports
 from ..settings import setting
 from ..viterbi.params import HardBit

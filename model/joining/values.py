@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..arithmetic.fixed import Format
 from ..core import CoreParams
 from ..errors import InputError
-from ..fixed import Format
 from ..ports import FLAG, Field
 from ..settings import setting
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..errors import InputError
-from ..jit import kernel
 from .matrix import ParityCheck
 
 MAX_ELIMINATED = 2**29  # rows times columns

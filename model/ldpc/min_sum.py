@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fixed import saturate
-from ..jit import inlined, kernel
+from ..arithmetic.fixed import saturate
+from ..arithmetic.jit import inlined, kernel
 from .params import FACTOR_BITS, LdpcParams
 
 

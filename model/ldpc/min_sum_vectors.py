@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import simd
-from ..jit import kernel
+from ..arithmetic import simd
+from ..arithmetic.jit import kernel
 from .min_sum import Decoded, Rules, normalised
 
 LANES = 32

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arithmetic.fixed import Format
 from ..codes.llr import soft_format
 from ..core import CoreParams
 from ..errors import InputError
-from ..fixed import Format
 from ..ports import BITS, FLAG, LLRS, Beats, Field, Layout, LooseBeats, Ports, counter, length_of
 from ..settings import setting
 from .code import PRESETS, LdpcCode, load_code

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arithmetic.jit import inlined, kernel
 from ..codes.llr import CERTAIN, bounded
-from ..jit import inlined, kernel
 from .min_sum import Decoded
 from .params import LdpcParams
 

@@ -4,11 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..bcjr.forward_backward import forward_backward
 from ..bcjr.isi import isi_trellis
 from ..bcjr.params import BcjrParams
 from ..core import Engines
-from ..jit import kernel
 from .estimator import Estimate
 from .frames import PILOT_LLR
 

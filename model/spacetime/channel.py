@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..channels.fading import FlatFading
 from ..channels.noise import complex_gaussian, noise_variance
 from ..core import Engines
-from ..jit import kernel
 from ..ports import Beats
 from ..settings import setting
 from .matched import match

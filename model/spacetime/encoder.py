@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..fixed import Format
+from ..arithmetic.fixed import Format
 from ..ports import FLAG, Beats, Field, Layout, Ports
 from .params import BlockParams
 

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..constellations.theory import awgn_ber, rayleigh_ber
 from ..core import Engines
 from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
-from ..theory import awgn_ber, rayleigh_ber
 from .channel import OstbcChannel, QostbcChannel, Reception, SpaceTimeChannel
 from .floors import warn_of_floors
 from .params import AlamoutiParams, BlockParams

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fixed import round_half_up, saturate_symmetric
-from ..jit import kernel
+from ..arithmetic.fixed import round_half_up, saturate_symmetric
+from ..arithmetic.jit import kernel
 from ..ports import Beats
 from .params import BlockParams
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..fixed import round_floor
+from ..arithmetic.fixed import round_floor
+from ..constellations.soft_demapper import ramp_sums
 from ..ports import Beats, LooseBeats
-from ..soft_demapper import ramp_sums
 from .matched import llr_words, match, over_noise
 from .params import OstbcParams
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..modulation import Modulation
-from ..soft_demapper import max_log_llrs
+from ..constellations.modulation import Modulation
+from ..constellations.soft_demapper import max_log_llrs
 
 _CANDIDATES_AT_ONCE = 2**18
 

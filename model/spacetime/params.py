@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+from ..arithmetic.fixed import Format
 from ..codes.llr import soft_format
+from ..constellations.modulation import MODULATIONS, Modulation
 from ..core import CoreParams
 from ..errors import InputError
-from ..fixed import Format
-from ..modulation import MODULATIONS, Modulation
 from ..ports import LLRS, Beats, Field, Layout, Ports, length_of
 from ..settings import Value, setting
 from .designs import JAFARKHANI, ORTHOGONAL, Design

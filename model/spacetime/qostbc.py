@@ -6,10 +6,10 @@ is a problem of its own in two levels: ``a (x² + y²) - 2 p x - 2 r y + 2 β x 
 
 import numpy as np
 
-from ..fixed import round_floor
-from ..jit import kernel
+from ..arithmetic.fixed import round_floor
+from ..arithmetic.jit import kernel
+from ..constellations.soft_demapper import upper_ramps
 from ..ports import Beats, LooseBeats
-from ..soft_demapper import upper_ramps
 from .matched import llr_words, match, over_noise
 from .pair_search import SEARCHES
 from .params import QostbcParams

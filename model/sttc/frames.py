@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..bcjr.forward_backward import forward_backward
 from ..codes.trellis import Trellis
 from ..interleavers import Interleaver
-from ..jit import kernel
 from .codes import ANTENNAS, SpaceTimeCode
 
 # No soft value falls below this, so an extrinsic can be had by dividing by the prior.

@@ -7,6 +7,7 @@ turns a path by half the sectors, so one table of likelihoods serves all four sy
 
 import numpy as np
 
+from ..arithmetic.jit import inlined, kernel
 from ..channels.markov import (
     cell_moments,
     crossing_rates,
@@ -14,7 +15,6 @@ from ..channels.markov import (
     neighbour_transitions,
     phase_chain,
 )
-from ..jit import inlined, kernel
 from .codes import ANTENNAS
 from .frames import Frame, independent, marginals, normalised
 from .likelihoods import likelihoods, rails

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from .. import simd
-from ..jit import inlined, kernel
+from ..arithmetic import simd
+from ..arithmetic.jit import inlined, kernel
 from .params import SCALE_FRACTION
 
 FRAMES = 32

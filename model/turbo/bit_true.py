@@ -8,8 +8,8 @@ import itertools
 
 import numpy as np
 
-from ..bcjr.windows import decode_window, edge_gammas
-from ..fixed import round_half_up, saturate_symmetric
+from ..arithmetic.fixed import round_half_up, saturate_symmetric
+from ..bcjr.window import decode_window, edge_gammas
 from .params import SCALE_FRACTION, TurboParams
 
 

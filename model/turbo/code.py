@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..codes.convolutional import ConvolutionalCode
 from ..errors import InputError
 from ..interleavers import Interleaver
-from ..jit import kernel
 
 LTE_CONSTITUENT = ConvolutionalCode.recursive(0o13, 0o15)
 

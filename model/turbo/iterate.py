@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..bcjr.forward_backward import ALGORITHMS, MAP_CERTAIN, clipped, soft_outputs
 from ..codes.llr import CERTAIN, bounded
-from ..jit import kernel
 from .code import TurboCode
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..channels.fading import FlatFading, channel_setting
 from ..channels.noise import complex_gaussian, noise_variance
+from ..constellations.theory import awgn_ber, rayleigh_ber
 from ..core import Engines
 from ..link import Link, Outcome, compare, random_bits
 from ..settings import setting
-from ..theory import awgn_ber, rayleigh_ber
 from .slicer import SlicerParams
 
 

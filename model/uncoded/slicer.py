@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arithmetic.fixed import Format
+from ..constellations.modulation import MODULATIONS, Modulation, nearest_level
 from ..core import CoreParams
-from ..fixed import Format
-from ..modulation import MODULATIONS, Modulation, nearest_level
 from ..ports import BITS, FLAG, SYMBOLS, Beats, Field, Layout, LooseBeats, Ports
 from ..settings import setting
 

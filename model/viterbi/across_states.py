@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import simd
-from ..jit import kernel
+from ..arithmetic import simd
+from ..arithmetic.jit import kernel
 from .params import AcsParams
 
 _LANES = 16

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.jit import inlined, kernel
 from ..codes.llr import bounded
-from ..jit import inlined, kernel
 from ..ports import Beats, LooseBeats
 from .params import AcsParams
 

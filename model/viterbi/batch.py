@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import simd
-from ..jit import inlined, kernel
+from ..arithmetic import simd
+from ..arithmetic.jit import inlined, kernel
 from .acs import edge_labels
 from .params import ViterbiParams
 

@@ -8,7 +8,7 @@ The end of a frame decides all that wait.
 
 import numpy as np
 
-from ..jit import kernel
+from ..arithmetic.jit import kernel
 from ..ports import Beats, LooseBeats, join
 from .across_states import FEWEST_STATES, VectorAcs
 from .acs import FixedAcs, FloatAcs, edge_labels

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..arithmetic.jit import kernel
 from ..codes.puncturing import Schedule
-from ..jit import kernel
 from ..ports import Beats
 
 _NEW_FRAME = -1

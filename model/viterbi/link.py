@@ -10,9 +10,9 @@ from ..codes.link import CodedLink, CodedTrial
 from ..codes.magnitude import typical_magnitudes
 from ..codes.puncturing import sent_count
 from ..codes.spectrum import bit_error_spectrum, is_catastrophic, union_bound
+from ..constellations.modulation import MODULATIONS
 from ..core import Engines
 from ..link import Outcome, compare, random_bits
-from ..modulation import MODULATIONS
 from ..settings import setting
 from .batch import LANES
 from .frames import decode_rows, encode_rows, mean_soft_magnitude, soft_values

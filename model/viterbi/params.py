@@ -9,13 +9,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arithmetic.fixed import Format
 from ..codes.convolutional import ConvolutionalCode, parse_code, preset_of, warn_of_notation
 from ..codes.llr import soft_format
 from ..codes.puncturing import NONE, Schedule, parse_pattern, schedule_of, sent_count
 from ..codes.spectrum import is_catastrophic
 from ..core import CoreParams
 from ..errors import InputError, warn
-from ..fixed import Format
 from ..forms import Forms, form_setting, lanes_setting
 from ..ports import BITS, FLAG, LLRS, Beats, Field, Layout, Ports, counter
 from ..settings import Value, setting

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import comb
 
-from ..jit import kernel
+from ..arithmetic.jit import kernel
 from ..ports import LooseBeats
 from .lattice import WaveletMatrix
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..arithmetic.fixed import Format
 from ..core import CoreParams
-from ..fixed import Format
 from ..ports import BITS, FLAG, SAMPLES, Beats, Field, Layout, Ports
 from ..settings import setting
 from .framing import Blocks

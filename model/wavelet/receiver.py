@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..fixed import round_floor, saturate_symmetric
+from ..arithmetic.fixed import round_floor, saturate_symmetric
 from ..ports import Beats, LooseBeats
 from .framing import Blocks, Window, on_final_beats
 from .params import WaveletParams

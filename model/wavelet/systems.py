@@ -8,12 +8,12 @@ import numpy as np
 
 from ..channels.fading import FlatFading
 from ..channels.noise import complex_gaussian
+from ..constellations.modulation import MODULATIONS
+from ..constellations.theory import awgn_ber, rayleigh_ber
 from ..core import Engines
 from ..errors import CheckFailed, InputError
 from ..interleavers import Interleaver, block_interleaver, random_interleaver
-from ..modulation import MODULATIONS
 from ..spacetime.channel import OstbcChannel
-from ..theory import awgn_ber, rayleigh_ber
 from ..viterbi.link import ViterbiLink
 from . import hamming, hidden_markov
 from .detectors import LEVEL_DETECTORS, Constellation, Received, expectation_propagation

@@ -10,11 +10,11 @@ from amaranth.hdl import Assert  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from ...hdl.fixed import wrap
+from ...hdl.arithmetic.fixed import wrap
 from ...hdl.stream import payload
 from ...hdl.viterbi.acs import AcsArray, signed_soft
+from ...model.arithmetic.fixed import Format
 from ...model.errors import InputError
-from ...model.fixed import Format
 from ...model.viterbi.acs import edge_labels
 from ...model.viterbi.params import AcsParams
 from .sby import Proof, prove

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...model.channels.dispersive import unit_energy
-from ...model.equalizers.blind_params import BlindParams
-from ...model.equalizers.dispersive_link import through_channel
-from ...model.equalizers.fepll_params import FepllParams
-from ...model.equalizers.signals import as_rails
+from ...model.equalizers.links.dispersive import through_channel
+from ...model.equalizers.params.blind import BlindParams
+from ...model.equalizers.params.fepll import FepllParams
+from ...model.equalizers.params.signals import as_rails
 from ...model.ports import LooseBeats
 
 # Mild, so that even a short run locks, and reaches the logic that only lock brings into play.

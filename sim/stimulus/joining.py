@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...model.fixed import Format
+from ...model.arithmetic.fixed import Format
 from ...model.joining.deinterleaver import DeinterleaverParams
 from ...model.joining.demapper import DemapperParams
 from ...model.joining.regrouper import RegrouperParams

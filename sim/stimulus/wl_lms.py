@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.equalizers.link import WlLmsLink
-from ...model.equalizers.params import MAX_STEP_SHIFT, WlLmsParams
+from ...model.equalizers.links.wl_lms import WlLmsLink
+from ...model.equalizers.params.lms import MAX_STEP_SHIFT, WlLmsParams
 from ...model.ports import Beats, LooseBeats, cut
 
 

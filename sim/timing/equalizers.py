@@ -2,8 +2,8 @@
 
 import math
 
-from ...model.equalizers.blind_params import BlindParams
-from ...model.equalizers.params import LmsParams
+from ...model.equalizers.params.blind import BlindParams
+from ...model.equalizers.params.lms import LmsParams
 from .workload import Workload, bench_stimuli, repeated
 
 _FEWEST_SAMPLES = 256

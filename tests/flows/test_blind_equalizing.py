@@ -6,8 +6,8 @@ import soundfile
 
 from rxcores.model.channels.dispersive import channel_taps, unit_energy
 from rxcores.model.channels.noise import complex_gaussian
-from rxcores.model.equalizers.dispersive_link import through_channel
-from rxcores.model.equalizers.pulses import sampled_branches
+from rxcores.model.equalizers.links.dispersive import through_channel
+from rxcores.model.equalizers.links.pulses import sampled_branches
 from rxcores.model.offair.front_end import demodulate
 from support import shared
 

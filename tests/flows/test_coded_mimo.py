@@ -10,8 +10,8 @@ from rxcores.flows.runs import params_for
 from rxcores.model.chain.coded_mimo import QostbcLdpcParams, StbcTurboParams
 from rxcores.model.core import FIXED, Engines
 from rxcores.model.montecarlo.runner import run_batch
-from rxcores.model.spacetime.qostbc_ldpc import QostbcLdpcLink
-from rxcores.model.turbo.stbc_link import StbcTurboLink
+from rxcores.model.systems.qostbc_ldpc import QostbcLdpcLink
+from rxcores.model.systems.stbc_turbo import StbcTurboLink
 
 SMALL = {
     "stbc-turbo": {"k": 40, "iterations": 2, "window": 16},

@@ -6,7 +6,7 @@ import pytest
 
 from rxcores.model.channels.dispersive import channel_taps
 from rxcores.model.channels.noise import complex_gaussian
-from rxcores.model.equalizers import burst
+from rxcores.model.equalizers.recordings import burst
 from support import shared
 
 GSM = (

@@ -12,8 +12,8 @@ from benchmarks.cluster import loopback_cluster
 from rxcores import flows
 from rxcores.boards.protocol import identity
 from rxcores.flows.runs import params_for
+from rxcores.flows.workers import local as workers
 from rxcores.hdl.rtlil import to_rtlil
-from rxcores.model.montecarlo import workers
 from rxcores.model.version import source_version
 from support import ROOT, assert_agrees, forget_plugins
 

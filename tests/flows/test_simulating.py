@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from rxcores.hdl.stream import make_core
-from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.equalizers.params.lms import WlLmsParams
 from rxcores.sim import verilator
 from rxcores.sim.design import design_from
 

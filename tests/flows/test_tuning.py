@@ -5,7 +5,7 @@ import pytest
 from rxcores import flows
 from rxcores.model import catalogue
 from rxcores.model.errors import CheckFailed
-from rxcores.model.word_search import word_names
+from rxcores.model.montecarlo.word_search import word_names
 
 TUNABLE = [
     name

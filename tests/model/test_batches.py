@@ -8,7 +8,7 @@ import pytest
 from rxcores.model import catalogue
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.spacetime.channel import Reception
-from rxcores.model.spacetime.qostbc_ldpc import Trial as GroupedTrial
+from rxcores.model.systems.qostbc_ldpc import Trial as GroupedTrial
 
 slow = pytest.mark.slow
 # An equalizer is trained once for a batch and runs on through its frames.

@@ -1,6 +1,6 @@
 import pytest
 
-from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.equalizers.params.lms import WlLmsParams
 from rxcores.model.errors import InputError
 from rxcores.model.viterbi.params import AcsParams
 

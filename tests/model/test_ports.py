@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rxcores.model.arithmetic.fixed import Format
 from rxcores.model.errors import InputError
-from rxcores.model.fixed import Format
 from rxcores.model.ports import FLAG, Field, Layout
 from support import assert_same_beats
 

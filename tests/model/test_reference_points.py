@@ -13,8 +13,7 @@ import pytest
 from rxcores.model import catalogue
 from rxcores.model.core import FLOAT
 from rxcores.model.montecarlo.runner import StopRule
-from rxcores.model.montecarlo.sweep import sweep
-from support import assert_agrees, reference_curve
+from support import assert_agrees, reference_curve, sweep
 
 # IEEE 802.11n, the (648, 540) code: shifts of 27 x 27 blocks.
 WIFI_RATE_5_6 = """

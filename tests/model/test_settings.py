@@ -6,8 +6,8 @@ import pytest
 
 from rxcores.model import catalogue
 from rxcores.model.core import FLOAT
-from rxcores.model.equalizers.link import WlLmsLink
-from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
+from rxcores.model.equalizers.params.lms import WlLmsParams
 from rxcores.model.errors import InputError
 from rxcores.model.montecarlo.runner import run_batch
 from rxcores.model.settings import Settings, setting

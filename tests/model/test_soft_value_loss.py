@@ -5,8 +5,8 @@ import pytest
 
 from rxcores.model import catalogue
 from rxcores.model.codes.convolutional import PRESETS
+from rxcores.model.constellations.modulation import MODULATIONS
 from rxcores.model.core import FIXED, FLOAT
-from rxcores.model.modulation import MODULATIONS
 from rxcores.model.viterbi.link import ViterbiLink
 
 VITERBI_LOSS_DB = {"awgn": 0.25, "rayleigh": 0.6}

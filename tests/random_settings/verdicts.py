@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.errors import InputError, InputWarning
-from rxcores.model.word_search import word_names
+from rxcores.model.montecarlo.word_search import word_names
 
 from .curves import Curves
 from .draws import bounded, link_class

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from rxcores.hdl.equalizers.wl_lms import WlLms
 from rxcores.hdl.stream import Core
 from rxcores.model.core import FIXED
-from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.equalizers.params.lms import WlLmsParams
 from rxcores.sim.bench import run_bench, standard_cases
 from rxcores.sim.design import design_from
 

@@ -7,10 +7,10 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ....hdl.fixed import round_half_up, saturate, saturate_symmetric, shape_of
+from ....hdl.arithmetic.fixed import round_half_up, saturate, saturate_symmetric, shape_of
 from ....hdl.pipeline import OutputQueue, delayed
 from ....hdl.stream import Core, make_core, payload
-from ....model.fixed import Format
+from ....model.arithmetic.fixed import Format
 from ..models.rig import Rig
 
 ROUNDING_LATENCY = 2

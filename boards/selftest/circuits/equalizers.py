@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.utils import ceil_log2
 
-from ....hdl.modulation import bits_of, nearest_level
+from ....hdl.constellations.modulation import bits_of, nearest_level
 from ....hdl.pipeline import adder_tree, delayed
 from ..models.equalizers import CHANNEL_TAPS, FINER_DEVIATION, TAP, BlindRig, WlLmsRig
 from .circuit import ROUNDING_LATENCY, Circuit, feed, rounded, times_level

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Cat, Module, Signal, Value
 from amaranth.utils import ceil_log2
 
-from ....hdl.fixed import wrap
+from ....hdl.arithmetic.fixed import wrap
 from ....hdl.pipeline import adder_tree, delayed
 from ....hdl.spacetime.encoder import code_matrix
 from ..models.spacetime import FRACTION, GAIN, SpaceTimeRig

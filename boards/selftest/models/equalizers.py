@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ....model.equalizers.scoring import sign_and_delay
-from ....model.equalizers.signals import quarter_turns
+from ....model.arithmetic.fixed import Format, round_half_up, saturate
+from ....model.constellations.modulation import nearest_level
+from ....model.equalizers.links.scoring import sign_and_delay
+from ....model.equalizers.params.signals import quarter_turns
 from ....model.errors import InputError
-from ....model.fixed import Format, round_half_up, saturate
-from ....model.modulation import nearest_level
 from ....model.ports import FLAG, Beats, Field, counter
 from .rig import CHUNK, LENGTH, SCALE, Job, Rig, scale_word
 from .sources import Gaussian, Prbs

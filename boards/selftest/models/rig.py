@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ....model.arithmetic.fixed import Format
 from ....model.core import FIXED, CoreParams
 from ....model.errors import InputError
-from ....model.fixed import Format
 from ....model.ports import FLAG, Field, Layout, Ports
 from .sources import SEED_BITS
 

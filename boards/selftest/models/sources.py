@@ -10,8 +10,8 @@ import functools
 import numpy as np
 from scipy.special import ndtri
 
-from ....model.fixed import Format
-from ....model.jit import kernel
+from ....model.arithmetic.fixed import Format
+from ....model.arithmetic.jit import kernel
 
 SEED_BITS, WORD_BITS = 32, 64
 XORSHIFT = (13, 7, 17)  # left, right, left: Marsaglia, "Xorshift RNGs", 2003

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....model.fixed import Format, round_half_up, saturate
+from ....model.arithmetic.fixed import Format, round_half_up, saturate
 from ....model.ports import Field
 from ....model.spacetime.params import NOISE_EXPONENT, BlockParams
 from .rig import CHUNK, SCALE, Job, Rig, scale_word

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ....model.arithmetic.fixed import round_half_up, saturate_symmetric
 from ....model.core import FIXED
-from ....model.fixed import round_half_up, saturate_symmetric
 from ....model.ports import Field
 from ....model.viterbi.frames import mean_soft_magnitude
 from ....model.viterbi.params import EncoderParams, ViterbiParams

@@ -9,7 +9,7 @@ from ....model.core import Engines
 from ....model.montecarlo.counts import Counts
 from ....model.settings import setting
 from ....model.spacetime.channel import Reception
-from ....model.turbo.stbc_link import StbcTurboLink
+from ....model.systems.stbc_turbo import StbcTurboLink
 from ..estimates import Estimate, snr_for
 from ..lab import CountsCurve, Lab
 from .uncoded import SNR_OVER_EBN0

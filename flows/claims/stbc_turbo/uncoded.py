@@ -6,7 +6,7 @@ from typing import Any
 
 from scipy.optimize import brentq
 
-from ....model.turbo.stbc_link import StbcTurboLink
+from ....model.systems.stbc_turbo import StbcTurboLink
 from ..claim import Claim, Finding, Plot, judged
 from ..estimates import Estimate, listed
 from ..lab import Lab

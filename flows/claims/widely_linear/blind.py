@@ -10,10 +10,10 @@ from ....model.core import FIXED, FLOAT, Engine
 from ....model.equalizers.baselines import bank
 from ....model.equalizers.baselines.bussgang import Bussgang
 from ....model.equalizers.baselines.predictors import LmsPredictor, RlsPredictor, Step
-from ....model.equalizers.fepll_params import FepllParams
-from ....model.equalizers.params import WlLmsParams
-from ....model.equalizers.scoring import squared_errors
-from ....model.equalizers.signals import as_rails
+from ....model.equalizers.links.scoring import squared_errors
+from ....model.equalizers.params.fepll import FepllParams
+from ....model.equalizers.params.lms import WlLmsParams
+from ....model.equalizers.params.signals import as_rails
 from ..claim import Claim, Finding, Plot, judged
 from ..estimates import listed, resampled
 from ..lab import Lab

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ....model.channels.dispersive import CHANNELS
+from ....model.constellations.modulation import MODULATIONS
 from ....model.core import Engine
-from ....model.equalizers.dispersive_link import through_channel
-from ....model.equalizers.scoring import EYE_OPEN_MSE, settled_at, smoothed
-from ....model.equalizers.signals import as_rails
-from ....model.modulation import MODULATIONS
+from ....model.equalizers.links.dispersive import through_channel
+from ....model.equalizers.links.scoring import EYE_OPEN_MSE, settled_at, smoothed
+from ....model.equalizers.params.signals import as_rails
 from ..estimates import NEVER, Estimate, resampled
 from ..lab import Lab
 from ..verdicts import Check, below

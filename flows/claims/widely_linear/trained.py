@@ -6,7 +6,7 @@ import numpy as np
 
 from ....model.core import FLOAT
 from ....model.equalizers.learning import LearningTheory
-from ....model.equalizers.link import WlLmsLink
+from ....model.equalizers.links.wl_lms import WlLmsLink
 from ..claim import Claim, Finding, Plot, judged
 from ..estimates import Estimate, listed, resampled
 from ..lab import Lab

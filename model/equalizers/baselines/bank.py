@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...jit import kernel
-from ..arithmetic import nearest_real_level
-from ..delay_line import Pending
+from ...arithmetic.jit import kernel
+from ..parts.arithmetic import nearest_real_level
+from ..parts.delay_line import Pending
 from .blind_baseline import BlindBaseline, correction, decision_error, steer, watch_lock
 from .predictors import descend, fill_regressor, weighted
 

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
+from ...arithmetic.jit import inlined
 from ...errors import InputError
-from ...jit import inlined
 from ...ports import Beats, LooseBeats, length_of
-from ..arithmetic import nearest_real_level
-from ..delay_line import DelayLine
-from ..fepll_params import FepllParams
-from ..stability import has_diverged, safe_step_setting
+from ..params.fepll import FepllParams
+from ..parts.arithmetic import nearest_real_level
+from ..parts.delay_line import DelayLine
+from ..steps.stability import has_diverged, safe_step_setting
 
 # The thesis's switch to decisions (appendix C.1.7).
 MISS_MEMORY, LOCKED_BELOW, DECIDING_BOOST = 0.985, 0.4, 10.0

@@ -4,9 +4,9 @@ import cmath
 
 import numpy as np
 
-from ...jit import inlined, kernel
-from ...modulation import Modulation
-from ..fepll_params import FepllParams
+from ...arithmetic.jit import inlined, kernel
+from ...constellations.modulation import Modulation
+from ..params.fepll import FepllParams
 from .blind_baseline import (
     DECIDING_BOOST,
     BlindBaseline,

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ..fepll_params import FepllParams
 from ..optimal_predictor import Predictor
+from ..params.fepll import FepllParams
 from .bank import PredictorBank
 from .blind_baseline import BlindBaseline
 from .bussgang import Bussgang

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...jit import inlined, kernel
-from ..fepll_params import FepllParams
+from ...arithmetic.jit import inlined, kernel
 from ..optimal_predictor import Predictor
+from ..params.fepll import FepllParams
 from .blind_baseline import (
     DECIDING_BOOST,
     BlindBaseline,

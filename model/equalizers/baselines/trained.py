@@ -9,10 +9,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...jit import inlined, kernel
-from ..arithmetic import adapt_and_filter_reals
-from ..delay_line import Pending
-from ..wl_lms_float import Constants, Controls, FloatWlLms, leak, step_and_level
+from ...arithmetic.jit import inlined, kernel
+from ..parts.arithmetic import adapt_and_filter_reals
+from ..parts.delay_line import Pending
+from ..wl_lms import Constants, Controls, FloatWlLms, leak, step_and_level
 
 _LINEAR, _NORMALISED, _MULTI_SPLIT = range(3)
 _EPSILON, _POWER_MEMORY = 1e-4, 0.995

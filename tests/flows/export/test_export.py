@@ -13,9 +13,9 @@ from rxcores.flows import export_bundle
 from rxcores.flows.runs import params_for
 from rxcores.hdl.export.bus import Bus
 from rxcores.model import catalogue
+from rxcores.model.arithmetic.fixed import Format
 from rxcores.model.core import FIXED
 from rxcores.model.errors import CheckFailed, InputWarning
-from rxcores.model.fixed import Format
 from rxcores.model.ports import FLAG, Field, Layout, cut
 from rxcores.model.uncoded.slicer import SlicerParams
 from rxcores.sim.bench import FULL_RATE, standard_cases

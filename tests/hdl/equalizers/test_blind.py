@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rxcores.model.core import FIXED
-from rxcores.model.equalizers.blind_params import BlindParams
-from rxcores.model.equalizers.fepll_params import FepllParams
+from rxcores.model.equalizers.params.blind import BlindParams
+from rxcores.model.equalizers.params.fepll import FepllParams
 from rxcores.sim.batch import RtlEngine
 from rxcores.sim.stimulus.blind import cases
 from support import assert_rtl_equals_model, assert_same_beats

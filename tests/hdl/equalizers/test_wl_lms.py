@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rxcores.model.equalizers.params import WlLmsParams
+from rxcores.model.equalizers.params.lms import WlLmsParams
 from rxcores.model.forms import FORMS
 from rxcores.sim.batch import RtlEngine
 from rxcores.sim.stimulus.wl_lms import cases

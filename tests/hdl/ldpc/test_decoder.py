@@ -9,7 +9,7 @@ from rxcores.model.core import FIXED
 from rxcores.model.errors import InputError
 from rxcores.model.ldpc.params import LdpcParams
 from rxcores.model.montecarlo.runner import run_batch
-from rxcores.model.spacetime.qostbc_ldpc import QostbcLdpcLink
+from rxcores.model.systems.qostbc_ldpc import QostbcLdpcLink
 from rxcores.sim.batch import RTL, RtlEngine
 from rxcores.sim.bench import run_bench, standard_cases
 from support import assert_rtl_equals_model

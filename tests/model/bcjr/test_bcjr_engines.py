@@ -8,15 +8,14 @@ from scipy.special import logsumexp
 from rxcores.model.bcjr.isi import edge_means
 from rxcores.model.bcjr.link import BcjrLink
 from rxcores.model.bcjr.params import BcjrParams
+from rxcores.model.constellations.modulation import MODULATIONS
+from rxcores.model.constellations.theory import awgn_ber
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.errors import InputError
-from rxcores.model.modulation import MODULATIONS
 from rxcores.model.montecarlo.curves import crossing
 from rxcores.model.montecarlo.runner import StopRule
-from rxcores.model.montecarlo.sweep import sweep
-from rxcores.model.theory import awgn_ber
 from rxcores.sim.stimulus.bcjr import cases
-from support import assert_agrees, assert_same_beats, in_pieces, reference_curve
+from support import assert_agrees, assert_same_beats, in_pieces, reference_curve, sweep
 
 ALL = [
     (FLOAT, "map"),

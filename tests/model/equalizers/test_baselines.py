@@ -5,11 +5,11 @@ from rxcores.model.channels.dispersive import channel_taps
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.equalizers.baselines.choices import CHOICES
 from rxcores.model.equalizers.baselines.trained import split
-from rxcores.model.equalizers.blind_link import FepllLink
 from rxcores.model.equalizers.learning import LearningTheory
-from rxcores.model.equalizers.link import WlLmsLink
+from rxcores.model.equalizers.links.blind import FepllLink
+from rxcores.model.equalizers.links.scoring import squared_errors
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
 from rxcores.model.equalizers.optimal_predictor import zero_forcing_predictor
-from rxcores.model.equalizers.scoring import squared_errors
 from rxcores.model.errors import InputError
 from support import assert_same_beats, in_pieces
 

@@ -4,14 +4,14 @@ import pytest
 from rxcores.model.channels.dispersive import channel_taps, unit_energy
 from rxcores.model.channels.noise import complex_gaussian
 from rxcores.model.core import FIXED, FLOAT
-from rxcores.model.equalizers.blind_link import BlindLink, FepllLink
-from rxcores.model.equalizers.blind_params import DECIDING, TAUGHT, BlindParams
-from rxcores.model.equalizers.dispersive_link import through_channel
-from rxcores.model.equalizers.fepll_params import FepllParams
+from rxcores.model.equalizers.links.blind import BlindLink, FepllLink
+from rxcores.model.equalizers.links.dispersive import through_channel
+from rxcores.model.equalizers.links.scoring import settled_at, smoothed, squared_errors
 from rxcores.model.equalizers.optimal import mmse
 from rxcores.model.equalizers.optimal_predictor import mmse_predictor
-from rxcores.model.equalizers.scoring import settled_at, smoothed, squared_errors
-from rxcores.model.equalizers.signals import as_rails
+from rxcores.model.equalizers.params.blind import DECIDING, TAUGHT, BlindParams
+from rxcores.model.equalizers.params.fepll import FepllParams
+from rxcores.model.equalizers.params.signals import as_rails
 from rxcores.model.errors import InputError
 from rxcores.model.ports import join
 from rxcores.sim.batch import RTL

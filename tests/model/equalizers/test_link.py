@@ -9,11 +9,10 @@ from scipy.signal import resample_poly
 
 from rxcores.model.channels.dispersive import CHANNELS
 from rxcores.model.core import FIXED, FLOAT
-from rxcores.model.equalizers.link import WlLmsLink
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
 from rxcores.model.montecarlo.curves import crossing
 from rxcores.model.montecarlo.runner import StopRule
-from rxcores.model.montecarlo.sweep import sweep
-from support import shared
+from support import shared, sweep
 
 
 def losses(link):

@@ -5,8 +5,8 @@ import pytest
 
 from rxcores.model.channels.dispersive import channel_taps
 from rxcores.model.channels.noise import complex_gaussian
+from rxcores.model.constellations.modulation import MODULATIONS
 from rxcores.model.equalizers.optimal import mmse, zero_forcing
-from rxcores.model.modulation import MODULATIONS
 from support import assert_agrees
 
 

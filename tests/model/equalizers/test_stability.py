@@ -9,8 +9,8 @@ import pytest
 from rxcores import flows
 from rxcores.model.channels.dispersive import CHANNELS
 from rxcores.model.core import FIXED, FLOAT
-from rxcores.model.equalizers.blind_link import BlindLink, FepllLink
-from rxcores.model.equalizers.link import WlLmsLink
+from rxcores.model.equalizers.links.blind import BlindLink, FepllLink
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
 from rxcores.model.errors import InputError, InputWarning
 
 SLOW = pytest.mark.slow

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rxcores.model.core import FIXED, FLOAT
-from rxcores.model.equalizers.link import WlLmsLink
-from rxcores.model.equalizers.params import WlLmsParams
-from rxcores.model.equalizers.signals import SIGNALS, derotate
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
+from rxcores.model.equalizers.params.lms import WlLmsParams
+from rxcores.model.equalizers.params.signals import SIGNALS, derotate
 from rxcores.model.errors import InputError
 from rxcores.sim.stimulus.wl_lms import cases
 from support import assert_same_beats, in_pieces

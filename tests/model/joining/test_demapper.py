@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from benchmarks import scaling
+from rxcores.model.constellations.modulation import MODULATIONS
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.joining.demapper import DemapperParams
-from rxcores.model.modulation import MODULATIONS
 
 
 def by_search(modulation, rails, n0):

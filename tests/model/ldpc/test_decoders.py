@@ -14,9 +14,8 @@ from rxcores.model.ldpc.params import LdpcParams
 from rxcores.model.link import random_bits
 from rxcores.model.montecarlo.curves import loss
 from rxcores.model.montecarlo.runner import StopRule, run_batch
-from rxcores.model.montecarlo.sweep import sweep
 from rxcores.sim.stimulus.ldpc import cases
-from support import assert_agrees, assert_same_beats, in_pieces, reference_curve, shared
+from support import assert_agrees, assert_same_beats, in_pieces, reference_curve, shared, sweep
 
 slow = pytest.mark.slow
 DECODERS = [

@@ -2,9 +2,10 @@ import pytest
 
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.errors import InputError
+from rxcores.model.montecarlo.points import parse_points
 from rxcores.model.montecarlo.runner import StopRule
-from rxcores.model.montecarlo.sweep import parse_points, sweep
 from rxcores.model.uncoded.link import UncodedLink
+from support import sweep
 
 
 def test_counts_depend_on_the_seed_and_not_on_workers_or_other_points():

@@ -8,7 +8,7 @@ import pytest
 from rxcores.flows.runs import link_for
 from rxcores.model.core import FIXED
 from rxcores.model.errors import InputWarning
-from rxcores.model.spacetime.qostbc_ldpc import QostbcLdpcLink
+from rxcores.model.systems.qostbc_ldpc import QostbcLdpcLink
 
 quiet = pytest.mark.filterwarnings("error::rxcores.model.errors.InputWarning")
 

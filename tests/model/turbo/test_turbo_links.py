@@ -5,11 +5,10 @@ from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.errors import InputError
 from rxcores.model.montecarlo.curves import crossing
 from rxcores.model.montecarlo.runner import StopRule
-from rxcores.model.montecarlo.sweep import sweep
+from rxcores.model.systems.stbc_turbo import StbcTurboLink
 from rxcores.model.turbo.link import TurboLink
-from rxcores.model.turbo.stbc_link import StbcTurboLink
 from rxcores.sim.batch import RTL
-from support import assert_agrees, reference_curve
+from support import assert_agrees, reference_curve, sweep
 
 slow = pytest.mark.slow
 

@@ -2,9 +2,8 @@ import pytest
 
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.montecarlo.runner import StopRule
-from rxcores.model.montecarlo.sweep import sweep
 from rxcores.model.uncoded.link import UncodedLink
-from support import assert_agrees, reference_curve
+from support import assert_agrees, reference_curve, sweep
 
 STOP = StopRule(errors=10**6, max_bits=400_000)
 

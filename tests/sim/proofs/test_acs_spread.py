@@ -1,7 +1,7 @@
 import pytest
 
+from rxcores.model.arithmetic.fixed import Format
 from rxcores.model.errors import InputError
-from rxcores.model.fixed import Format
 from rxcores.model.viterbi.params import AcsParams
 from rxcores.sim.proofs.acs import prove_metrics_may_wrap
 

@@ -1,0 +1,1 @@
+"""Fixed-point formats, and what makes inner loops fast."""

@@ -1,0 +1,58 @@
+"""How inner loops are compiled."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from ..version import digest_of_source
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile once to the disk cache, without the GIL, so that batches can run on threads."""
+    return _cached(function, nogil=True)
+
+
+def inlined(function: Function) -> Function:
+    """A small function that kernels call in their inner loops."""
+    return _cached(function, inline="always")
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(cache=True, error_model="numpy", **options)(function)
+    if compiled is not function:  # it is with NUMBA_DISABLE_JIT set
+        compiled._cache._cache_file = _CheckedCache(compiled._cache._cache_file)
+    return cast(Function, compiled)
+
+
+class _CheckedCache:
+    """numba's files for one function, with each piece of code labelled by what it was made from.
+
+    numba writes its index before the code, and takes no lock. So a second process, a kill or a full
+    disk can leave the index pointing at code for other types, or from an older source.
+    """
+
+    def __init__(self, files: Any) -> None:
+        # numba watches only a kernel's own file, not those of its helpers and constants.
+        self._stamp = files._source_stamp = (files._source_stamp, _models_digest())
+        self._files = files
+
+    def load(self, key: Any) -> Any:
+        stored = self._files.load(key)
+        return stored[1] if stored and stored[0] == (self._stamp, key) else None
+
+    def save(self, key: Any, code: Any) -> None:
+        with contextlib.suppress(OSError):  # the code still runs, and is compiled again next time
+            self._files.save(key, ((self._stamp, key), code))
+
+    def flush(self) -> None:
+        self._files.flush()
+
+
+@functools.cache
+def _models_digest() -> str:
+    return digest_of_source("model/**/*.py")

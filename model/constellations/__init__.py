@@ -1,0 +1,1 @@
+"""PAM and QAM: their labels, their soft bits and their error rates."""

@@ -1,0 +1,88 @@
+"""What the equalizers' links share: a real signal through a dispersive channel."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...channels.dispersive import channel_taps, unit_energy
+from ...channels.noise import complex_gaussian, noise_variance
+from ...link import Link
+from ...settings import setting
+from ..params.lms import LmsParams, SignalParams
+from .pulses import sampled_branches
+
+
+def through_channel(
+    waveform: np.ndarray, channel: np.ndarray, n0: float, rng: np.random.Generator
+) -> np.ndarray:
+    samples = np.convolve(waveform, channel)[: len(waveform)]
+    return samples + complex_gaussian(rng, len(waveform), n0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DispersiveLink(Link, SignalParams):
+    channel: str = setting("null", "A channel's name, or a file of taps", file=True)
+    timing_offset: float = setting(0.0, "Symbols by which sampling is late", low=-0.5, high=0.5)
+    carrier_offset: float = setting(0.0, "Radians a symbol; theory assumes none", low=-1, high=1)
+    k: int = setting(1024, "Bits in a frame", low=1, high=2**19)
+
+    def check(self) -> None:
+        super().check()
+        _ = self.response  # read a file now, so that its errors come early
+
+    @cached_property
+    def response(self) -> np.ndarray:
+        """The channel's own taps, a symbol apart."""
+        return unit_energy(channel_taps(self.channel))
+
+    @cached_property
+    def branches(self) -> list[np.ndarray]:
+        """The response as sampled: a tap a symbol, for each of a symbol's samples."""
+        return sampled_branches(self.response, self.timing_offset, 1)
+
+    @cached_property
+    def linear_response(self) -> np.ndarray:
+        """From the symbols to the samples, as the equalizer sees them after derotation."""
+        return np.column_stack([self.signal.linear_channel(b) for b in self.branches]).ravel()
+
+    @property
+    def frame_bits(self) -> int:
+        return self.k
+
+    @property
+    def burst_bits(self) -> float:
+        return 2  # the filter colours the noise, so neighbours tend to fail together
+
+    def noise_ratio(self, ebn0_db: float) -> float:
+        """N0 over the symbols' power."""
+        return noise_variance(ebn0_db, 1 / self.signal.pam.bits)
+
+    @property
+    def sample_power(self) -> float:
+        """Of the signal in a sample, over the symbols' power."""
+        return float(np.linalg.norm(self.branches)) ** 2 / len(self.branches)
+
+    @property
+    def levelled_response(self) -> np.ndarray:
+        """:attr:`linear_response` after gain control, where there is no noise."""
+        return self.linear_response / np.sqrt(self.sample_power)
+
+    def received(self, symbols: np.ndarray, ebn0_db: float, rng: np.random.Generator) -> np.ndarray:
+        """After gain control, which gives the samples the symbols' power, noise and all.
+
+        Two samples a symbol make a row.
+        """
+        ratio, waveform = self.noise_ratio(ebn0_db), self.signal.waveform(symbols)
+        n0 = ratio * self.signal.pam.energy
+        columns = [through_channel(waveform, branch, n0, rng) for branch in self.branches]
+        samples = columns[0] if len(columns) == 1 else np.column_stack(columns)
+        if self.carrier_offset:
+            times = np.arange(samples.size).reshape(samples.shape) / len(columns)
+            samples *= np.exp(1j * self.carrier_offset * times)
+        samples /= np.sqrt(self.sample_power + ratio)
+        return samples
+
+
+class LmsLink(DispersiveLink, LmsParams):
+    """The link of any core on the LMS datapath. It adds no setting of its own."""

@@ -1,0 +1,1 @@
+"""The equalizers' settings, formats and ports, and the signals that they take."""

@@ -1,0 +1,42 @@
+"""What the float and bit-true engines of the blind cores share: the way through their beats."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic.fixed import saturate
+from ...ports import Beats, LooseBeats, cut, length_of
+from .delay_line import PIECE, DelayLine
+
+
+class BlindEngine:
+    """Subclasses set ``dtype``, which tells reals from the ports' integers, and supply a kernel."""
+
+    dtype: type
+    params: Any
+
+    def __init__(self, params: Any) -> None:
+        self.params = params
+        self.reset()
+
+    def reset(self) -> None:
+        raise NotImplementedError
+
+    def process(self, beats: LooseBeats) -> Beats:
+        ports = self.params.ports
+        full = ports.i.complete(beats) if self.dtype is np.float64 else ports.i.integers(beats)
+        length = length_of(full)
+        out = ports.o.zeros(length) | {"y": np.zeros(length, self.dtype)}
+        for first in range(0, length, PIECE):
+            piece = cut(full, first, first + PIECE)
+            self._filter(piece, piece["freeze"] != 0, cut(out, first, first + PIECE))
+        return out
+
+    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats) -> None:
+        raise NotImplementedError
+
+    def _delay_line(self, history: int) -> DelayLine:
+        p = self.params
+        if self.dtype is np.float64:
+            return DelayLine(p.signal, history)
+        return DelayLine(p.signal, history, self.dtype, lambda x: saturate(-x, p.sample_width))

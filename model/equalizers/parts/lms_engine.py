@@ -1,0 +1,61 @@
+"""What the float and bit-true LMS engines share: their state, and commands among the samples."""
+
+import numpy as np
+
+from ...ports import Beats, LooseBeats, cut, length_of
+from ..params.lms import WlLmsParams
+from .delay_line import PIECE, DelayLine, Pending
+
+
+class LmsEngine:
+    """Subclasses supply the arithmetic, as :meth:`_filter`."""
+
+    dtype: type
+
+    def __init__(self, params: WlLmsParams) -> None:
+        self.params = params
+        self.reset()
+
+    def reset(self) -> None:
+        p = self.params
+        self._weights = np.zeros(2 * p.taps, self.dtype)
+        history = p.taps + p.samples_per_symbol * p.update_delay
+        self._line = DelayLine(p.signal, history, self.dtype, self._negated, p.samples_per_symbol)
+        self._errors = Pending(p.update_delay + 1, self.dtype)
+
+    def process(self, beats: LooseBeats) -> Beats:
+        full = self._complete(beats)
+        length = length_of(full)
+        out = {name: np.zeros(length, self.dtype) for name in ("y", "tap_re", "tap_im")}
+        start = 0
+        for stop in [*np.flatnonzero(np.logical_or(full["load"], full["read"])), length]:
+            for first in range(start, stop, PIECE):
+                last = min(first + PIECE, stop)
+                self._samples(cut(full, first, last), out["y"][first:last])
+            if stop < length and (tap := full["tap"][stop]) < self.params.taps:
+                pair = self._weights.reshape(-1, 2)[-1 - tap]
+                if full["load"][stop]:
+                    pair[:] = self._stored(np.array([full["tap_re"][stop], full["tap_im"][stop]]))
+                out["tap_re"][stop], out["tap_im"][stop] = self._shown(pair)
+            start = stop + 1
+        return out
+
+    def _samples(self, beats: Beats, y: np.ndarray) -> None:
+        rails = self._line.extend(beats["re"].reshape(-1), beats["im"].reshape(-1))
+        self._filter(rails, self._errors.extend(len(y)), beats, y)
+
+    def _complete(self, beats: LooseBeats) -> Beats:
+        raise NotImplementedError
+
+    def _filter(self, rails: np.ndarray, errors: np.ndarray, beats: Beats, y: np.ndarray) -> None:
+        """Fill ``y``, and ``errors`` after its first ``update_delay + 1``; adapt the weights."""
+        raise NotImplementedError
+
+    def _negated(self, rail: np.ndarray) -> np.ndarray:
+        return -rail
+
+    def _stored(self, tap: np.ndarray) -> np.ndarray:
+        return tap
+
+    def _shown(self, weights: np.ndarray) -> np.ndarray:
+        return weights

@@ -1,0 +1,1 @@
+"""Equalizing recordings."""

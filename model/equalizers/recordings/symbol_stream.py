@@ -1,0 +1,73 @@
+"""A recording as the equalizer sees it: one or two complex samples a symbol, at a set level."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...files.recordings import Recording
+from ..params.signals import derotate
+
+_MOST_SAMPLES_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True)
+class SymbolStream:
+    """Sample n is sample ``offset + n * decimate`` of the recording, times ``gain``.
+
+    With two samples a symbol it is a row, which also holds the sample half a symbol later.
+    """
+
+    recording: Recording
+    offset: int = 0
+    decimate: int = 1
+    derotated: bool = False
+    samples_per_symbol: int = 1
+    gain: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.decimate < 1:
+            raise InputError(f"decimate must be 1 or more, not {self.decimate}.")
+        if self.decimate % self.samples_per_symbol:
+            raise InputError(
+                f"With samples_per_symbol=2, --decimate must be even, not {self.decimate}: it is"
+                " the recording's samples a symbol."
+            )
+        if not 0 <= self.offset < self.recording.length:
+            raise InputError(
+                f"offset must be 0 to {self.recording.length - 1} for {self.recording.path},"
+                f" not {self.offset}."
+            )
+
+    @property
+    def length(self) -> int:
+        return -(-(self.recording.length - self.offset) // self.decimate)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """Samples ``start`` to ``stop``, zero where that lies outside the recording."""
+        count, spacing = self.samples_per_symbol, self.decimate // self.samples_per_symbol
+        samples = self._every(spacing, count * start, count * stop).reshape(-1, count) * self.gain
+        if self.derotated:
+            samples = derotate(samples, start)
+        return samples if count > 1 else samples[:, 0]
+
+    def _every(self, spacing: int, start: int, stop: int) -> np.ndarray:
+        samples = np.zeros(stop - start, np.complex128)
+        most = max(1, _MOST_SAMPLES_AT_ONCE // spacing)
+        end = min(stop, -(-(self.recording.length - self.offset) // spacing))
+        for first in range(max(start, 0), end, most):
+            count, at = min(most, end - first), self.offset + first * spacing
+            piece = self.recording.read(at, at + (count - 1) * spacing + 1)
+            samples[first - start :][:count] = piece[::spacing]
+        return samples
+
+    def levelled(self, start: int, stop: int, power: float) -> "SymbolStream":
+        """This stream with the gain that gives samples ``start`` to ``stop`` that mean power."""
+        magnitudes = np.abs(self.read(max(start, 0), min(stop, self.length)))
+        if not (peak := magnitudes.max(initial=0)):
+            raise InputError(
+                f"{self.recording.path} is silent from symbol {start} to {stop}, so no level can"
+                " be set."
+            )
+        rms = peak * np.sqrt(np.mean((magnitudes / peak) ** 2))
+        return replace(self, gain=self.gain * np.sqrt(power) / rms)

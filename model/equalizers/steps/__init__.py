@@ -1,0 +1,1 @@
+"""Choosing steps, and keeping them stable."""

@@ -1,0 +1,1 @@
+"""Links of several cores."""

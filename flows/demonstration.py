@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..boards.registry import board_named
+from ..model.arithmetic.whole import ceil_div
 from ..model.equalizers.links.wl_lms import WlLmsLink
 from ..model.files.text import FilePath
 from ..model.montecarlo.points import checked_seed
@@ -71,7 +72,7 @@ def demo(
 
 
 def _plot_eye(link: WlLmsLink, seed: int, path: Path) -> None:
-    frames = -(-SHOWN * link.signal.pam.bits // link.k)
+    frames = ceil_div(SHOWN * link.signal.pam.bits, link.k)
     trial = link.transmit(_EYE_EBN0_DB, frames, np.random.default_rng(seed))
     beats, y = trial.beats, link.equalizer(RTL).process(trial.beats)["y"]
     shown = slice(trial.first, trial.first + SHOWN)

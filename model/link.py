@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .arithmetic.whole import ceil_div
 from .core import Engines
 from .settings import Settings
 
@@ -65,7 +66,7 @@ class Link(Settings):
 
 def random_bits(rng: np.random.Generator, frames: int, length: int) -> np.ndarray:
     """A (frames, length) array of 0 and 1."""
-    packed = rng.integers(0, 256, (frames, -(-length // 8)), dtype=np.uint8)
+    packed = rng.integers(0, 256, (frames, ceil_div(length, 8)), dtype=np.uint8)
     return np.unpackbits(packed, axis=1, count=length)
 
 

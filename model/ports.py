@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arithmetic.fixed import Format
+from .arithmetic.whole import ceil_div
 from .errors import InputError, unknown_name
 
 Beats = dict[str, np.ndarray]
@@ -63,7 +64,7 @@ class Layout:
         self.fields = fields
         self._by_name = {field.name: field for field in fields}
         self.width = sum(field.format.width * (field.count or 1) for field in fields)
-        self.words = -(-self.width // 32)
+        self.words = ceil_div(self.width, 32)
 
     def __getitem__(self, name: str) -> Field:
         if name not in self._by_name:

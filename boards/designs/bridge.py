@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...hdl.memories import rom_port
 from ...hdl.pipeline import delayed
+from ...model.arithmetic.whole import round_up
 from ...model.ports import Ports
 from ..protocol import SEQUENCE_BITS, Operation
 from .buffers import Inbox, Outbox
@@ -131,7 +132,7 @@ class Bridge(wiring.Component):
 
     def _read_identity(self, m: Module, rewind: Value, step: Value) -> tuple[Value, Value]:
         # In block RAM, so that the logic and its timing do not change with the text.
-        text = self._identity.ljust(-(-(len(self._identity) + 1) // 512) * 512, b"\0")
+        text = self._identity.ljust(round_up(len(self._identity) + 1, 512), b"\0")
         read = rom_port(m, 8, text, "identity", rom_style="block")
         with m.If(rewind):
             m.d.sync += read.addr.eq(0)

@@ -11,11 +11,12 @@ from amaranth.lib.wiring import In, Out
 
 from ...hdl.memories import ram_ports
 from ...hdl.pipeline import delayed
+from ...model.arithmetic.whole import ceil_div
 from ..protocol import BUFFER_BYTES, CRC_BYTES
 
 
 def bytes_for(width: int) -> int:
-    return -(-width // 8)
+    return ceil_div(width, 8)
 
 
 def _pointer(name: str) -> Signal:

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.errors import CheckFailed
 from ...model.link import Link
 from ...model.montecarlo.counts import Counts
@@ -36,7 +37,7 @@ def on_chip(rig: Rig, connection: Connection) -> Runner:
 
 def batch_sizes(frame_bits: int, max_bits: int) -> Iterator[int]:
     """Frames in each batch. They grow, since each costs a round trip and a training."""
-    wanted, done = -(-max_bits // frame_bits), 0
+    wanted, done = ceil_div(max_bits, frame_bits), 0
     while done < wanted:
         bits = min(max(done * frame_bits // _GROWTH, _FIRST_BATCH_BITS), _LONGEST_BATCH_BITS)
         frames = min(max(bits // frame_bits, 1), wanted - done, FRAMES.high)

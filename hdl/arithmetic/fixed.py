@@ -29,12 +29,19 @@ def round_half_even(value: Value, shift: int) -> Value:
     return kept + (value.shift_right(shift - 1)[0] & (kept[0] | value[: shift - 1].any()))
 
 
+def add_with_carry(a: Value, b: Value, carry: Value) -> Value:
+    """``a + b + carry`` in one adder, which Yosys would not find: the carry goes in a bit below."""
+    low_a, low_b = Cat(Const(1, 1), a), Cat(carry, b)
+    doubled_a = low_a.as_signed() if a.shape().signed else low_a
+    doubled_b = low_b.as_signed() if b.shape().signed else low_b
+    return (doubled_a + doubled_b).shift_right(1)
+
+
 def add_rounded(base: Value, value: Value, shift: int) -> Value:
     """``base + round_half_up(value, shift)`` in one adder: the rounding is its carry in."""
     if shift <= 0:
         return base + round_floor(value, shift)
-    doubled = Cat(Const(1, 1), base).as_signed() + value.shift_right(shift - 1)
-    return doubled.shift_right(1)
+    return add_with_carry(base, round_floor(value, shift), value.shift_right(shift - 1)[0])
 
 
 def saturate(value: Value, width: int) -> Value:

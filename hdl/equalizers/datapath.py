@@ -8,6 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.equalizers.params.lms import LmsParams
 from ...model.ports import counter
 from ..arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate
@@ -83,7 +84,7 @@ class LmsDatapath(wiring.Component):
         p = self.params = params
         self._spacing, self._leak_shift = samples_per_beat, leak_shift
         self.phases = self._clocks_per_beat()
-        self.lanes = -(-p.taps // p.phases)
+        self.lanes = ceil_div(p.taps, p.phases)
         self.latency = 5 + ceil_log2(2 * self.lanes) + (self.phases > 1)
         self.total_shape = signed(p.sample_width + p.weight_width + ceil_log2(2 * p.taps))
         super().__init__(

@@ -7,6 +7,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.utils import ceil_log2
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.equalizers.params.lms import LmsParams
 from ...model.ports import Ports
 from ..arithmetic.fixed import saturate
@@ -65,7 +66,7 @@ class LmsCore(Core):
 
     def _loop(self, m: Module, error_shape: Any, is_command: Value | None = None) -> Loop:
         m.submodules.datapath = path = self._datapath
-        in_flight = -(-(path.phases + self._to_output) // path.phases)
+        in_flight = ceil_div(path.phases + self._to_output, path.phases)
         m.submodules.outputs = outputs = OutputQueue(self.o.payload.shape(), in_flight)
         wiring.connect(m, outputs.o, wiring.flipped(self.o))
 

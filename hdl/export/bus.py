@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.arithmetic.whole import round_up
 from ...model.ports import Beats, Field, Layout, LooseBeats, length_of
 
 # The controls that are held constant, each with the integer on its wires.
@@ -93,4 +94,4 @@ class Bus:
 
 
 def _whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8
+    return round_up(bits, 8)

@@ -7,9 +7,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
 from ...model.joining.deinterleaver import DeinterleaverParams
+from ..blocks.stalling import StallingPipeline, last_of
 from ..memories import ram_ports, rom_port
 from ..stream import Core
-from .stages import Stages, last_of
 
 
 def _counted(m: Module, name: str, length: int, step: Value) -> tuple[Signal, Signal]:
@@ -73,7 +73,7 @@ class TablePlaces(_Places):
 
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self.params
-        stages = Stages(m, Value.cast(1), self.o)
+        stages = StallingPipeline(m, Value.cast(1), self.o)
         index, is_last = _counted(m, "arrival", p.frame_values, stages.advance)
         table = rom_port(m, range(p.frame_values), p.permutation.order.tolist(), "permutation")
         m.d.comb += table.addr.eq(index)
@@ -145,7 +145,7 @@ class Deinterleaver(Core):
 
     def _read(self, m: Module, port: Any, has_frame: Value) -> Value:
         """Give the output. The result is high in the clock that reads a frame's final value."""
-        stages = Stages(m, has_frame, self.o)
+        stages = StallingPipeline(m, has_frame, self.o)
         reads = has_frame & stages.advance
         read_bank = Signal()
         place, is_last = _counted(m, "departure", self.params.frame_values, reads)

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 from ...model.joining.demapper import DemapperParams
 from ...model.spacetime.params import NOISE_EXPONENT
 from ..arithmetic.fixed import shape_of
+from ..blocks.stalling import StallingPipeline, last_of
 from ..spacetime.arithmetic import LLR_WORD_LATENCY, llr_word, magnitude, negated_if
 from ..stream import Core, SkidBuffer
-from .stages import Stages, last_of
 
 
 class NoiseDivider(wiring.Component):
@@ -76,7 +76,7 @@ class Demapper(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m, beat = Module(), self.i.payload
-        stages = Stages(m, self.i.valid, self.o)
+        stages = StallingPipeline(m, self.i.valid, self.o)
         m.d.comb += self.i.ready.eq(stages.advance)
 
         # With one bit a rail, the only ramp is the rail itself.
@@ -97,7 +97,9 @@ class Demapper(Core):
         stages.finish(llrs=llrs, last=last)
         return m
 
-    def _ramp_sums(self, stages: Stages, rails: list[Value], exponent: Value, last: Value) -> Any:
+    def _ramp_sums(
+        self, stages: StallingPipeline, rails: list[Value], exponent: Value, last: Value
+    ) -> Any:
         """The stage that holds the signed sum of ramps of each of the symbol's bits."""
         level_one, top = 1 << self.params.sample_fraction, self.params.constellation.rail_bits - 1
         positive_levels = [1 << (top - bit) for bit in range(top + 1)]

@@ -8,10 +8,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.joining.regrouper import RegrouperParams
+from ..blocks.stalling import StallingPipeline, last_of
 from ..pipeline import pick
 from ..stream import Core
 from .framing import FrameCutter, piece_layout
-from .stages import Stages, last_of
 
 _OFFSET_BITS_A_STAGE = 2  # a choice among four is two levels of 4-input LUTs
 
@@ -146,7 +146,7 @@ class Regrouper(Core):
             self.i.ready.eq(entrance.ready),
         ]
 
-        stages = Stages(m, window.due, self.o)
+        stages = StallingPipeline(m, window.due, self.o)
         m.d.comb += window.advance.eq(stages.advance)
         beat = self._shifted_to_lane_0(stages, window)
         lanes = self._zero_filled(beat.lanes, beat.missing) if p.gives_frames else beat.lanes
@@ -154,7 +154,7 @@ class Regrouper(Core):
         stages.finish(values=lanes, unused=unused, last=beat.last)
         return m
 
-    def _shifted_to_lane_0(self, stages: Stages, window: Window) -> Any:
+    def _shifted_to_lane_0(self, stages: StallingPipeline, window: Window) -> Any:
         """From coarse steps to fine, keeping only the lanes that the finer ones can still reach."""
         # A whole beat ends within the newest piece; only a part-beat can begin further up.
         bits = len(window.offset) if self.params.gives_frames else (self._in_lanes - 1).bit_length()

@@ -6,8 +6,8 @@ from amaranth import Module, Value
 
 from ...model.joining.requantiser import RequantiserParams
 from ..arithmetic.fixed import round_half_even, saturate, saturate_symmetric
+from ..blocks.stalling import StallingPipeline, last_of
 from ..stream import Core, SkidBuffer
-from .stages import Stages, last_of
 
 
 class Requantiser(Core):
@@ -32,7 +32,7 @@ class Requantiser(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        stages = Stages(m, self.i.valid, self.o)
+        stages = StallingPipeline(m, self.i.valid, self.o)
         m.d.comb += self.i.ready.eq(stages.advance)
         rounded = stages.stage(
             "round",

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.spacetime.params import BlockParams
 from ..pipeline import OutputQueue, delayed
 from ..stream import Core
@@ -45,7 +46,7 @@ class BlockReceiver(Core):
         m = Module()
         p = self._block_params
         block_clocks = p.tx * p.clocks_per_symbol
-        in_flight = 1 + -(-self._to_queue // block_clocks)
+        in_flight = 1 + ceil_div(self._to_queue, block_clocks)
         m.submodules.outputs = outputs = OutputQueue(self.o.payload.shape(), in_flight)
         wiring.connect(m, outputs.o, wiring.flipped(self.o))
 

@@ -7,6 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.utils import exact_log2
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.errors import InputError
 from ...model.turbo.params import SCALE_FRACTION, TurboParams
 from ..arithmetic.fixed import round_floor, saturate_symmetric, shape_of
@@ -135,7 +136,7 @@ class Turbo(Core):
         Each decoder has two pages: it reads what it wrote in the iteration before.
         """
         params, last = self.params, lanes[-1]
-        windows = -(-params.k // params.lanes // params.window)
+        windows = ceil_div(params.k // params.lanes, params.window)
         reading, writing = Signal(range(windows)), Signal(range(windows))
         tail_due, page = Signal(), delayed(m, schedule.iteration[0])
         # A window's address is ready when it closes, and its betas are taken soon after.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..settings import Settings, setting
 from .jakes import jakes_gains
 from .markov import Chain, envelope_chain, equiprobable_edges, phase_chain
@@ -70,8 +71,9 @@ class FlatFading(Settings):
 
     def _runs(self, rng: np.random.Generator, count: int, steps: int) -> np.ndarray:
         if self.channel == "block":
-            held = -(-self.coherence // self.symbols_per_gain)
-            return complex_gaussian(rng, (count, -(-steps // held)))[:, np.arange(steps) // held]
+            held = ceil_div(self.coherence, self.symbols_per_gain)
+            gains = complex_gaussian(rng, (count, ceil_div(steps, held)))
+            return gains[:, np.arange(steps) // held]
         if self.channel == "jakes":
             return jakes_gains(rng, count, steps, self.doppler * self.symbols_per_gain)
         gains = np.exp(2j * np.pi * rng.random((count, 1))) if len(self._chains()) == 1 else 1

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arithmetic import simd
 from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.whole import ceil_div
 
 _LANES = 16
 _ROOT_HALF = 0x3F3504F3  # the bits of float32(sqrt(0.5))
@@ -18,7 +19,7 @@ _ROOT_HALF = 0x3F3504F3  # the bits of float32(sqrt(0.5))
 
 def antipodal_llrs(bits: np.ndarray, esn0: float, rng: np.random.Generator) -> np.ndarray:
     """Exact LLRs of ``bits`` sent as BPSK or Gray QPSK, at a linear Es/N0 for each bit."""
-    length = -(-bits.size // (2 * _LANES)) * 2 * _LANES
+    length = ceil_div(bits.size, 2 * _LANES) * 2 * _LANES
     padded = np.zeros(length, np.uint8)
     padded[: bits.size] = bits.reshape(-1)
     words = rng.bit_generator.random_raw(length // 2).view(np.uint32)

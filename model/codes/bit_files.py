@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..errors import InputError, warn
 from ..files.arrays import mapped
 from ..files.numbers import read_reals
@@ -94,7 +95,7 @@ def _from_bytes(path: Path, *, may_be_unpacked: bool) -> Values:
             return unpacked
 
     def read(start: int, stop: int) -> np.ndarray:
-        data = np.fromfile(path, np.uint8, -(-stop // 8) - start // 8, offset=start // 8)
+        data = np.fromfile(path, np.uint8, ceil_div(stop, 8) - start // 8, offset=start // 8)
         return np.unpackbits(data)[start % 8 :][: stop - start]
 
     return Values(8 * recording.length, read, hard=True, packed=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..errors import InputError
 
 NONE = "none"
@@ -38,7 +39,7 @@ def parse_pattern(text: str, outputs: int) -> np.ndarray:
 
 def sent_mask(pattern: np.ndarray, steps: int) -> np.ndarray:
     """The pattern repeated over ``steps`` steps."""
-    return np.tile(pattern, (-(-steps // len(pattern)), 1))[:steps]
+    return np.tile(pattern, (ceil_div(steps, len(pattern)), 1))[:steps]
 
 
 def sent_count(pattern: np.ndarray, steps: int) -> int:

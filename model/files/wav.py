@@ -4,6 +4,7 @@ import struct
 from pathlib import Path
 from typing import BinaryIO
 
+from ..arithmetic.whole import round_up
 from ..errors import InputError, warn
 from .stored_samples import Encoding, Recording, interleaved
 from .text import file_size
@@ -88,7 +89,7 @@ def _sample_format(chunk: bytes, path: Path) -> tuple[str, int, int, int]:
     code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunk)
     if code == _EXTENSIBLE and len(chunk) >= 26:
         (code,) = struct.unpack_from("<H", chunk, 24)
-    bits = -(-bits // 8) * 8
+    bits = round_up(bits, 8)
     if not channels or bits not in {_PCM: (8, 16, 24, 32), _FLOAT: (32, 64)}.get(code, ()):
         raise InputError(
             f"{path} has WAV format {code}, {bits} bits, {channels} channels."

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arithmetic.jit import kernel
+from ..arithmetic.whole import ceil_div, round_up
 from ..errors import InputError
 from .matrix import ParityCheck
 
@@ -37,7 +38,7 @@ class Encoder:
 
     def encode(self, bits: np.ndarray) -> np.ndarray:
         """(frames, k) to (frames, length)."""
-        spread = np.zeros((len(bits), -(-self.length // 64) * 64), np.uint8)
+        spread = np.zeros((len(bits), round_up(self.length, 64)), np.uint8)
         spread[:, self.information] = bits
         packed = np.packbits(spread, axis=1, bitorder="little")
         _fill_parity(packed.view("<u8"), self._steps, self._words, self._masks)
@@ -58,7 +59,7 @@ def _eliminate(matrix: ParityCheck) -> tuple[np.ndarray, np.ndarray]:
             row ^= by_end[end]
         if row:
             by_end[end] = row
-    size = -(-matrix.length // 64) * 8
+    size = ceil_div(matrix.length, 64) * 8
     packed = np.frombuffer(b"".join(row.to_bytes(size, "little") for row in by_end.values()), "<u8")
     return np.array(list(by_end)), packed.reshape(len(by_end), -1)
 

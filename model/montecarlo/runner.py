@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..core import Engines
 from ..errors import CheckFailed
 from ..link import Link, Outcome
@@ -99,7 +100,7 @@ class LinkExperiment:
     def batch_sizes(self, max_bits: int) -> Iterator[int]:
         """They double at first, so that a point full of errors ends soon."""
         full = self.link.batch_frames
-        left, frames = -(-max_bits // self.link.frame_bits), max(1, full // 16)
+        left, frames = ceil_div(max_bits, self.link.frame_bits), max(1, full // 16)
         while left > 0:
             yield min(frames, left)
             left, frames = left - frames, min(2 * frames, full)

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..arithmetic.jit import kernel
+from ..arithmetic.whole import ceil_div
 from ..channels.fading import FlatFading
 from ..channels.noise import complex_gaussian, noise_variance
 from ..core import Engines
@@ -53,7 +54,7 @@ class SpaceTimeChannel(FlatFading, BlockParams):
 
     def frames_in_a_batch(self, length: int) -> int:
         """How many frames of ``length`` sent bits keep a batch's memory small."""
-        values = 2 * self.rx * (self.design.slots + self.tx) * -(-length // self.block_bits)
+        values = 2 * self.rx * (self.design.slots + self.tx) * ceil_div(length, self.block_bits)
         return max(1, _VALUES_IN_A_BATCH // values)
 
     def noise_density(self, ebn0_db: float, symbol_energy: float, symbol_bits: float) -> float:

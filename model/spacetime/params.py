@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from ..arithmetic.fixed import Format
+from ..arithmetic.whole import ceil_div
 from ..codes.llr import soft_format
 from ..constellations.modulation import MODULATIONS, Modulation
 from ..core import CoreParams
@@ -82,7 +83,7 @@ class BlockParams(CoreParams):
 
     @property
     def clocks_per_symbol(self) -> int:
-        return -(-self.rx // self.rx_lanes)
+        return ceil_div(self.rx, self.rx_lanes)
 
     @cached_property
     def ports(self) -> Ports:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..channels.jakes import jakes_gains
 from ..channels.noise import complex_gaussian, noise_variance
 from ..codes.trellis import MAX_STATES, require_size
@@ -129,7 +130,7 @@ class SttcEmLink(SttcLink):
 
     @property
     def _steps(self) -> int:
-        return self.pilots + -(-self.k // self.sttc.bits) + self.sttc.tail
+        return self.pilots + ceil_div(self.k, self.sttc.bits) + self.sttc.tail
 
     @property
     def _columns(self) -> int:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..chain.coded_mimo import QostbcLdpcParams
 from ..codes.codec import errors_of_noise
 from ..core import Engines
@@ -76,7 +77,7 @@ class QostbcLdpcLink(QostbcChannel, LdpcFrames):
 
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         parallel = self.constellation.bits
-        groups = -(-frames // parallel)
+        groups = ceil_div(frames, parallel)
         bits = random_bits(rng, groups * parallel, self.frame_bits)
         sent = self.encode(bits).reshape(groups, parallel, -1).transpose(0, 2, 1)
         sent = sent.reshape(groups, -1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..channels.fading import FlatFading, channel_setting
 from ..channels.noise import complex_gaussian, noise_variance
 from ..constellations.theory import awgn_ber, rayleigh_ber
@@ -47,7 +48,7 @@ class UncodedLink(FlatFading, SlicerParams, Link):
         n0 = noise_variance(ebn0_db, modulation.energy / modulation.bits)
         noise = complex_gaussian(rng, len(symbols), n0)
         if self.channel != "awgn":
-            gains = self.gains(rng, -(-len(symbols) // frames), frames=frames)
+            gains = self.gains(rng, ceil_div(len(symbols), frames), frames=frames)
             noise /= gains[: len(symbols), 0]  # the receiver divides by the gain
         rails = (symbols + noise).view(np.float64).reshape(-1, 2)
         return Trial(bits, rails[:, : modulation.rails])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arithmetic.whole import ceil_div
 from ..codes.llr import quantize
 from ..codes.magnitude import typical_magnitudes
 from ..codes.puncturing import NONE, sent_mask
@@ -47,7 +48,7 @@ def soft_values(
 def packed_beats(values: np.ndarray, width: int, *, last: bool, silent: int = 0) -> LooseBeats:
     """Rows of values as beats of ``width``. ``silent`` steps that send nothing end each row."""
     rows, length = values.shape
-    beats = max(-(-length // width) + silent, last)
+    beats = max(ceil_div(length, width) + silent, last)
     soft = np.pad(values, ((0, 0), (0, beats * width - length)))
     index = np.arange(beats)
     return {

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arithmetic.fixed import Format
+from ..arithmetic.whole import round_up
 from ..codes.convolutional import ConvolutionalCode, parse_code, preset_of, warn_of_notation
 from ..codes.llr import soft_format
 from ..codes.puncturing import NONE, Schedule, parse_pattern, schedule_of, sent_count
@@ -252,7 +253,7 @@ class ViterbiParams(AcsParams, FramingParams):
 
     @property
     def depth(self) -> int:
-        return -(-self.traceback_depth // GROUP) * GROUP
+        return round_up(self.traceback_depth, GROUP)
 
     @property
     def block(self) -> int:

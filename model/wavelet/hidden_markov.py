@@ -9,6 +9,7 @@ import numpy as np
 import scipy  # its integrate is slow to import, and loads on first use
 from scipy.special import ndtr
 
+from ..arithmetic.whole import ceil_div
 from ..channels.fading import ENVELOPE_EDGES, FlatFading
 from ..channels.markov import cell_moments, envelope_chain
 
@@ -57,7 +58,7 @@ def channel_llrs(
     frames, length = sent.shape
     edges = edges_at(snr_db)
     chances = event_probabilities(snr_db)
-    steps = -(-length // antennas)
+    steps = ceil_div(length, antennas)
     if fading.channel == "markov-envelope":
         walks = envelope_chain(edges, fading.doppler).walk(rng, frames * antennas, steps)
         states = (

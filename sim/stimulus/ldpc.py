@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.codes.llr import quantize
 from ...model.ldpc.link import LdpcLink
 from ...model.ldpc.params import LdpcParams
@@ -13,7 +14,7 @@ _EBN0_DB = (2, 0, 8, 3)  # frames that take many passes, fail, and stop at once
 
 def cases(params: LdpcParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
     link, word = LdpcLink.taken_from(params), params.soft
-    frames = max(len(_EBN0_DB), -(-samples // link.frame_bits))
+    frames = max(len(_EBN0_DB), ceil_div(samples, link.frame_bits))
     noisy = [link.transmit(_EBN0_DB[n % len(_EBN0_DB)], 1, rng).llrs for n in range(frames)]
     typical = quantize(np.concatenate(noisy), word)
     clean = word.high * (1 - 2 * link.encode(rng.integers(0, 2, (1, link.frame_bits))).astype(int))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.link import random_bits
 from ...model.ports import Beats, LooseBeats, join
 from ...model.spacetime.channel import OstbcChannel, QostbcChannel
@@ -11,7 +12,7 @@ _EBN0_DB = (-5, 5, 15, 40)
 
 
 def cases(params: BlockParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
-    blocks, layout = -(-samples // params.tx), params.ports.i
+    blocks, layout = ceil_div(samples, params.tx), params.ports.i
     typical = _received(params, blocks, rng)
     one_dead = typical["gains"].copy()
     one_dead.reshape(-1, params.rx, params.tx, 2)[:, :, -1] = 0
@@ -33,5 +34,5 @@ def cases(params: BlockParams, samples: int, rng: np.random.Generator) -> dict[s
 def _received(params: BlockParams, blocks: int, rng: np.random.Generator) -> Beats:
     kind = QostbcChannel if isinstance(params, QostbcParams) else OstbcChannel
     channel = kind.taken_from(params)
-    bits = random_bits(rng, -(-blocks // len(_EBN0_DB)), params.block_bits)
+    bits = random_bits(rng, ceil_div(blocks, len(_EBN0_DB)), params.block_bits)
     return params.ports.i.quantize(join(channel.send(bits, x, rng).beats for x in _EBN0_DB))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.link import random_bits
 from ...model.ports import Beats, LooseBeats, join
 from ...model.turbo.params import TAIL_BEATS, TurboParams
@@ -37,7 +38,7 @@ def cases(params: TurboParams, samples: int, rng: np.random.Generator) -> dict[s
     unlisted = frame(params.k, 1, 2)
     unlisted["k"][0] = rng.choice([0, 8, 41, layout["k"].format.high])
     # The first block need only last while the second is loaded. That keeps the bench short.
-    typical = [frame(params.k, min(params.iterations, -(-params.lanes // 2)), 1.6)]
+    typical = [frame(params.k, min(params.iterations, ceil_div(params.lanes, 2)), 1.6)]
     typical += [frame(params.k, 0, 1.6) for _ in range(max(1, samples // params.k - 1))]
     return {
         "typical": join(typical),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.arithmetic.whole import round_up
 from ...model.ports import LooseBeats
 from ...model.wavelet.link import WaveletLink
 from ...model.wavelet.params import WaveletEncoderParams, WaveletParams
@@ -10,7 +11,7 @@ from .frames import EARLY_OR_LATE, early_and_late, resized
 
 def cases(params: WaveletParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
     layout, matrix = params.ports.i, params.wavelet
-    bits = max(matrix.columns, -(-samples // matrix.rank) * matrix.rank)
+    bits = max(matrix.columns, round_up(samples, matrix.rank))
     received = WaveletLink(matrix=params.matrix, k=bits).transmit(12, 1, rng).received
     typical = layout.complete(layout.quantize(received.beats(matrix)))
     length = len(typical["last"])
@@ -42,7 +43,7 @@ def encoder_cases(
     params: WaveletEncoderParams, samples: int, rng: np.random.Generator
 ) -> dict[str, LooseBeats]:
     matrix = params.wavelet
-    length = -(-samples // matrix.rank) * matrix.rank
+    length = round_up(samples, matrix.rank)
     bits, last = rng.integers(0, 2, length), np.arange(length) == length - 1
     # These bits make every term of one symbol positive; their complement, negative.
     peak = (matrix.entries()[:, :: matrix.rank] < 0).T[::-1].reshape(-1)

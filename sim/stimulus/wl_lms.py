@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.arithmetic.whole import ceil_div
 from ...model.equalizers.links.wl_lms import WlLmsLink
 from ...model.equalizers.params.lms import MAX_STEP_SHIFT, WlLmsParams
 from ...model.ports import Beats, LooseBeats, cut
@@ -44,5 +45,5 @@ def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[s
 
 def _trained_then_deciding(params: WlLmsParams, samples: int, rng: np.random.Generator) -> Beats:
     link = WlLmsLink.taken_from(params, channel="fpga", training=max(1, samples // 2), k=1024)
-    frames = -(-samples * params.signal.pam.bits // link.k)
+    frames = ceil_div(samples * params.signal.pam.bits, link.k)
     return cut(params.ports.i.quantize(link.transmit(25, frames, rng).beats), 0, samples)

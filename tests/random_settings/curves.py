@@ -8,6 +8,7 @@ import itertools
 
 import numpy as np
 
+from rxcores.model.arithmetic.whole import ceil_div
 from rxcores.model.core import FIXED, FLOAT
 
 LADDER_DB = (0, 4, 8, 12, 16, 20, 25, 30, 40, 60)
@@ -23,7 +24,7 @@ CONFIRMING_BATCHES, DEVIATIONS = 16, 3
 class Curves:
     def __init__(self, link):
         self.link, self._counted = link, {}
-        wanted = -(-BATCH_BITS // link.frame_bits)
+        wanted = ceil_div(BATCH_BITS, link.frame_bits)
         self.frames = min(wanted, MOST_FRAMES, max(1, link.batch_frames // 16))
         self.bits = self.frames * link.frame_bits
 

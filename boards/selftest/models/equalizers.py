@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....model.arithmetic.fixed import Format, round_half_up, saturate
+from ....model.arithmetic.whole import ceil_div
 from ....model.constellations.modulation import nearest_level
 from ....model.equalizers.links.scoring import sign_and_delay
 from ....model.equalizers.params.signals import quarter_turns
@@ -146,7 +147,7 @@ class WlLmsRig(EqualizerRig):
         like_ours = link.transmit(ebn0_db, 1, np.random.default_rng(seed)).beats
         doublings = self.final_shift - int(like_ours["step_shift"][0])
         stages = max(2 * doublings, 1)
-        length = -(-(delay + link.training) // stages)
+        length = ceil_div(delay + link.training, stages)
         training = {"doublings": doublings, "stages": stages, "stage_length": length}
         return channel | training | {"delay": delay, "skip": stages * length}
 
@@ -183,5 +184,5 @@ class BlindRig(EqualizerRig):
         return {"slow_runs": link.lock_tallies(locked).get("slow_runs", 0)}
 
     def _first_outputs(self, job: Job, seed: int, field: str, length: int) -> np.ndarray:
-        chunks = itertools.islice(self.outputs(job, seed, field), -(-length // CHUNK))
+        chunks = itertools.islice(self.outputs(job, seed, field), ceil_div(length, CHUNK))
         return np.concatenate(list(chunks))[:length]

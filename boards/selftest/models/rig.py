@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ....model.arithmetic.fixed import Format
+from ....model.arithmetic.whole import ceil_div
 from ....model.core import FIXED, CoreParams
 from ....model.errors import InputError
 from ....model.ports import FLAG, Field, Layout, Ports
@@ -75,7 +76,7 @@ class Rig:
         return Ports(i=job, o=COUNTS)
 
     def job(self, link: Any, ebn0_db: float, frames: int, seed: int) -> Job:
-        beats = -(-link.frame_bits // self.beat_bits)
+        beats = ceil_div(link.frame_bits, self.beat_bits)
         in_last_beat = link.frame_bits - (beats - 1) * self.beat_bits
         return self.tune(link, ebn0_db, seed) | {
             "seed": seed,

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from ...arithmetic.fixed import Format
+from ...arithmetic.whole import ceil_div
 from ...core import CoreParams
 from ...errors import InputError
 from ...forms import Forms, form_setting, lanes_setting
@@ -99,7 +100,7 @@ class LmsParams(SignalParams):
     @property
     def phases(self) -> int:
         """Taps that each lane serves in turn."""
-        return -(-self.taps // self.lanes)
+        return ceil_div(self.taps, self.lanes)
 
     @property
     def clocks_per_sample(self) -> int:

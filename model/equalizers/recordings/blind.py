@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import binary_dilation, median_filter
 
+from ...arithmetic.whole import ceil_div
 from ...core import Engines
 from ...errors import InputError
 from ...ports import Beats, cut, join
@@ -84,7 +85,7 @@ class BlindRecording:
 
     def train(self) -> np.ndarray:
         """Warm up. Gives the decision error at each symbol, replay after replay."""
-        self.replays = min(-(-_WARM_UP // len(self._start)), _MOST_REPLAYS)
+        self.replays = min(ceil_div(_WARM_UP, len(self._start)), _MOST_REPLAYS)
         y = join(self._filter(self._start, 0) for _ in range(self.replays))["y"]
         return self._link.signal.pam.slice(y) - y
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ...arithmetic.whole import ceil_div
 from ...constellations.modulation import Modulation
 from ...core import Engine
 from ...errors import InputError, warn
@@ -94,7 +95,7 @@ class TrainedBurst:
     def train(self) -> np.ndarray:
         """Learn the taps. Gives the error at each training symbol, replay after replay."""
         p, window = self.params, self._window(self.delay)
-        self.replays = min(-(-_UPDATES_PER_TAP * p.taps // len(self._replayed)), _MOST_REPLAYS)
+        self.replays = min(ceil_div(_UPDATES_PER_TAP * p.taps, len(self._replayed)), _MOST_REPLAYS)
         samples = np.concatenate([window] * self.replays)
         symbol = np.tile(np.pad(self._replayed, (self._reach - 1, 0)), self.replays).astype(np.int8)
         if p.step > (limit := stable_step(samples, p.taps, p.update_delay)):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...arithmetic.whole import ceil_div
 from ...errors import InputError
 from ...files.recordings import Recording
 from ..params.signals import derotate
@@ -41,7 +42,7 @@ class SymbolStream:
 
     @property
     def length(self) -> int:
-        return -(-(self.recording.length - self.offset) // self.decimate)
+        return ceil_div(self.recording.length - self.offset, self.decimate)
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Samples ``start`` to ``stop``, zero where that lies outside the recording."""
@@ -54,7 +55,7 @@ class SymbolStream:
     def _every(self, spacing: int, start: int, stop: int) -> np.ndarray:
         samples = np.zeros(stop - start, np.complex128)
         most = max(1, _MOST_SAMPLES_AT_ONCE // spacing)
-        end = min(stop, -(-(self.recording.length - self.offset) // spacing))
+        end = min(stop, ceil_div(self.recording.length - self.offset, spacing))
         for first in range(max(start, 0), end, most):
             count, at = min(most, end - first), self.offset + first * spacing
             piece = self.recording.read(at, at + (count - 1) * spacing + 1)

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 
+from rxcores.model.arithmetic.whole import ceil_div
 from rxcores.model.channels.noise import complex_gaussian
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.errors import InputError
@@ -84,7 +85,7 @@ def test_the_closed_form_gives_the_known_values(tx, rx, snr_db, ber):
     ids=lambda link: f"{link.tx}x{link.rx}-{link.modulation}",
 )
 def test_both_models_match_the_closed_form(link):
-    batches = -(-500 // link.batch_frames)
+    batches = ceil_div(500, link.batch_frames)
     exact, fixed = decibels_off_theory(link, 0.02, batches)
     assert abs(exact) < 0.1
     assert abs(fixed - exact) < 0.05
@@ -94,7 +95,7 @@ def test_both_models_match_the_closed_form(link):
 @pytest.mark.parametrize("tx, rx", list(itertools.product(ORTHOGONAL, range(1, 9))))
 def test_every_antenna_count_matches_the_closed_form(tx, rx):
     link = OstbcLink(tx=tx, rx=rx, modulation="qpsk")
-    exact, fixed = decibels_off_theory(link, 0.03, -(-700 // link.batch_frames))
+    exact, fixed = decibels_off_theory(link, 0.03, ceil_div(700, link.batch_frames))
     assert abs(exact) < 0.1
     assert abs(fixed - exact) < 0.05
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from rxcores import flows
+from rxcores.model.arithmetic.whole import ceil_div
 from rxcores.model.channels.markov import envelope_chain
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.montecarlo.curves import loss
@@ -12,7 +13,7 @@ from rxcores.model.wavelet.link import WaveletLink
 
 def measured(ebn0_db, bits, engines=FLOAT, **settings):
     link, rng = WaveletLink(**settings), np.random.default_rng(1)
-    batches = -(-int(bits) // (link.k * link.batch_frames))
+    batches = ceil_div(int(bits), link.k * link.batch_frames)
     trials = (link.transmit(ebn0_db, link.batch_frames, rng) for _ in range(batches))
     return np.mean([link.receive(trial, engines).errors for trial in trials]) / link.k
 

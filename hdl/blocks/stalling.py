@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from ..stream import SkidBuffer
 
 
-class Stages:
+class StallingPipeline:
     """Builds a pipeline in ``m`` that ends in a :class:`SkidBuffer` on the stream ``sink``.
 
     All stages move in the clocks where ``advance``, a register, is high. A beat enters if

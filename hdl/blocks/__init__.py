@@ -1,0 +1,1 @@
+"""What every core is built from: pipeline stages, memories, tables, delay lines and queues."""

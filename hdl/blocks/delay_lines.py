@@ -1,0 +1,39 @@
+"""Delays that count samples, not clocks: a value moves one place when ``advance`` is high."""
+
+from amaranth import Module, Mux, Signal, Value
+
+from .memories import Ram
+
+_LONGEST_IN_REGISTERS = 16
+
+
+def delay_line(m: Module, value: Value, name: str, depth: int, advance: Value) -> Value:
+    """``value`` as it was ``depth`` advances ago, or zero before that. Long lines lie in RAM."""
+    if depth > _LONGEST_IN_REGISTERS:
+        value, depth = _ram_line(m, value, name, depth - 1, advance), 1
+    return register_line(m, value, name, depth, advance)
+
+
+def register_line(m: Module, value: Value, name: str, depth: int, advance: Value) -> Value:
+    """A :func:`delay_line` in the flip-flops ``name_1``, ``name_2`` and so on, however long."""
+    for place in range(1, depth + 1):
+        register = Signal(value.shape(), name=f"{name}_{place}")
+        with m.If(advance):
+            m.d.sync += register.eq(value)
+        value = register
+    return value
+
+
+def _ram_line(m: Module, value: Value, name: str, depth: int, advance: Value) -> Value:
+    ram = Ram(m, f"{name}_ram", value.shape(), depth)
+    read_address = Signal(range(depth), name=f"{name}_read_address", init=1)
+    write_address = Signal(range(depth), name=f"{name}_write_address")
+    # Reset cannot clear a RAM, so its old contents are masked until it is filled.
+    filled = Signal(name=f"{name}_filled")
+    ram.write(write_address, value, advance)
+    oldest = ram.read(read_address, f"{name}_oldest", advance)
+    with m.If(advance):
+        m.d.sync += write_address.eq(read_address)
+        m.d.sync += read_address.eq(Mux(read_address == depth - 1, 0, read_address + 1))
+        m.d.sync += filled.eq(filled | (read_address == 0))
+    return Mux(filled, oldest, 0)

@@ -83,7 +83,7 @@ def _curves_of(link: Link, counts: dict[float, PointCounts], about: Result) -> R
         "loss_db": {kind: loss.db for kind, loss in losses.items()},
         "loss_interval_db": {kind: [loss.low_db, loss.high_db] for kind, loss in losses.items()},
         "loss_at_ber": {kind: loss.at_ber for kind, loss in losses.items()},
-        "bound": {"name": link.bound_name, "points": bound} if bound else None,
+        "bound": {"name": link.bound_label, "points": bound} if bound else None,
     }
 
 

@@ -28,6 +28,11 @@ class Link(Settings):
     bound_name: ClassVar[str] = "theory"
 
     @property
+    def bound_label(self) -> str:
+        """``bound_name``, with whatever of these settings the theory leaves out."""
+        return self.bound_name
+
+    @property
     def engines(self) -> tuple[str, ...]:
         """The engines that can run these settings."""
         return ("float", "fixed", "rtl")

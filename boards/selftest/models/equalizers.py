@@ -62,9 +62,15 @@ class EqualizerRig(Rig):
 
     def channel(self, link: Any, ebn0_db: float) -> Job:
         """As in the link, gain control gives the samples the symbols' power, noise and all."""
-        self.require(
-            link, algorithm=(self.params.core,), carrier_offset=(0,), samples_per_symbol=(1,)
+        impairments = (
+            "carrier_offset",
+            "carrier_drift",
+            "phase_noise",
+            "iq_gain_db",
+            "iq_phase_deg",
         )
+        ideal_radio = dict.fromkeys(impairments, (0,))
+        self.require(link, algorithm=(self.params.core,), samples_per_symbol=(1,), **ideal_radio)
         taps, pam = link.linear_response, link.signal.pam
         if len(taps) > CHANNEL_TAPS:
             raise InputError(

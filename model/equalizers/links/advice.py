@@ -18,6 +18,8 @@ FLOOR_BER = 5e-3  # a lower floor is plain from the curve, and leaves a link of 
 _ROUNDING_MSE = 0.025
 _USELESS_TEACHER_BER = 0.1
 _FAINT_PATH = 0.15  # of the strongest: a pulse's precursor, which the predictor passes over
+# A filter that follows an offset also follows a random walk whose variance is this share of it.
+_WALK_PER_OFFSET = 0.025
 _UNSETTLED_MSE = 0.1  # the large steps of a closed eye add their own noise to this
 
 
@@ -36,12 +38,50 @@ def floor(link: LmsLink, ber: float, cure: str) -> str | None:
 
 def turning_carrier(link: LmsLink, followed: float) -> str | None:
     """``followed`` is the measured offset up to which the equalizer holds an open eye."""
-    if abs(link.carrier_offset) <= followed:
+    if link.peak_offset > followed:
+        cause = f"carrier_offset={link.carrier_offset:g} is"
+        if abs(link.carrier_offset) <= followed:
+            cause = (
+                f"carrier_drift={link.carrier_drift:g} takes the offset to {link.peak_offset:.2g}"
+                " within a batch, which is"
+            )
+        return (
+            f"{cause} more than the {followed:.1g} radians a symbol that this equalizer surely"
+            " follows, so expect errors at any Eb/N0. Remove the carrier ahead of it."
+        )
+    walk = np.sqrt(_WALK_PER_OFFSET * followed)
+    if link.phase_noise <= walk:
         return None
     return (
-        f"carrier_offset={link.carrier_offset:g} is more than the {followed:.1g} radians a symbol"
-        " that this equalizer surely follows, so expect errors at any Eb/N0. Remove the carrier"
-        " ahead of it."
+        f"phase_noise={link.phase_noise:g} is more than the {walk:.1g} radians a symbol that this"
+        " equalizer surely follows, so errors can stay at any Eb/N0. Track the carrier ahead of it."
+    )
+
+
+def iq_image(link: LmsLink, widely_linear: bool = True) -> str | None:
+    """A widely-linear filter removes only an image that stands still; any other acts as noise.
+
+    The image of an offset signal turns half a turn a symbol. PAM has no Q rail to send askew.
+    """
+    still = widely_linear and not link.carrier_moves
+    if not link.image_ratio or (
+        not link.signal.offset and (link.iq_imbalance_at == "transmitter" or still)
+    ):
+        return None
+    ratio = link.noise_ratio(QUIET_DB) + link.image_ratio * link.sample_power
+    best = mmse(
+        link.linear_response,
+        link.taps,
+        ratio,
+        widely_linear=widely_linear,
+        samples_per_symbol=len(link.branches),
+    )
+    if best.ber(link.signal.pam) < FLOOR_BER:
+        return None
+    return (
+        f"iq_gain_db={link.iq_gain_db:g} and iq_phase_deg={link.iq_phase_deg:g} make an image"
+        f" {-10 * np.log10(link.image_ratio):.0f} dB below the signal, which this equalizer cannot"
+        " remove, so errors can stay at any Eb/N0. Balance the rails ahead of it."
     )
 
 

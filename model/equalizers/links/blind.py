@@ -55,6 +55,7 @@ class FepllLink(UntrainedLink, FepllParams, _Algorithm):
             or advice.short_settling(self, opening_step, time_constants=8)
             or (core and advice.slow_predictor(self, opening_step))
             or advice.turning_carrier(self, 3e-4 if core else 1e-4)
+            or advice.iq_image(self)
             or (core and advice.coarse_words(self, self.step))
         ):
             warn(message)
@@ -121,6 +122,7 @@ class BlindLink(UntrainedLink, BlindParams):
             or advice.poor_teacher(self, self.decision_delay, self.predictor_taps)
             or advice.short_settling(self, boost * self.step, time_constants=32)
             or advice.turning_carrier(self, 1e-4)
+            or advice.iq_image(self)
             or advice.coarse_words(self, self.step)
         ):
             warn(message)

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ...channels.dispersive import channel_taps, unit_energy
+from ...channels.impairments import RadioImpairments
 from ...channels.noise import complex_gaussian, noise_variance
 from ...link import Link
-from ...settings import setting
+from ...settings import Settings, setting
 from ..params.lms import LmsParams, SignalParams
 from .pulses import sampled_branches
 
@@ -21,10 +22,15 @@ def through_channel(
 
 
 @dataclass(frozen=True, kw_only=True)
-class DispersiveLink(Link, SignalParams):
+class _Channel(Settings):
+    """Declared apart, so that these are listed ahead of the radio's impairments."""
+
     channel: str = setting("null", "A channel's name, or a file of taps", file=True)
     timing_offset: float = setting(0.0, "Symbols by which sampling is late", low=-0.5, high=0.5)
-    carrier_offset: float = setting(0.0, "Radians a symbol; theory assumes none", low=-1, high=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DispersiveLink(Link, RadioImpairments, _Channel, SignalParams):
     k: int = setting(1024, "Bits in a frame", low=1, high=2**19)
 
     def check(self) -> None:
@@ -54,6 +60,24 @@ class DispersiveLink(Link, SignalParams):
     def burst_bits(self) -> float:
         return 2  # the filter colours the noise, so neighbours tend to fail together
 
+    @property
+    def bound_label(self) -> str:
+        ideal = self.carrier_moves or self.image_ratio
+        return f"{self.bound_name}, ideal radio" if ideal else self.bound_name
+
+    @property
+    def lead_in(self) -> int:
+        """Symbols before the counted ones of a batch."""
+        raise NotImplementedError
+
+    @property
+    def peak_offset(self) -> float:
+        """The largest carrier offset that the drift brings within a batch."""
+        symbols = self.lead_in + self.batch_frames * self.k / self.signal.pam.bits
+        return max(
+            abs(self.carrier_offset), abs(self.carrier_offset + self.carrier_drift * symbols)
+        )
+
     def noise_ratio(self, ebn0_db: float) -> float:
         """N0 over the symbols' power."""
         return noise_variance(ebn0_db, 1 / self.signal.pam.bits)
@@ -73,15 +97,12 @@ class DispersiveLink(Link, SignalParams):
 
         Two samples a symbol make a row.
         """
-        ratio, waveform = self.noise_ratio(ebn0_db), self.signal.waveform(symbols)
+        ratio = self.noise_ratio(ebn0_db)
+        waveform = self.through_transmitter(self.signal.waveform(symbols))
         n0 = ratio * self.signal.pam.energy
         columns = [through_channel(waveform, branch, n0, rng) for branch in self.branches]
         samples = columns[0] if len(columns) == 1 else np.column_stack(columns)
-        if self.carrier_offset:
-            times = np.arange(samples.size).reshape(samples.shape) / len(columns)
-            samples *= np.exp(1j * self.carrier_offset * times)
-        samples /= np.sqrt(self.sample_power + ratio)
-        return samples
+        return self.through_receiver(samples, rng) / np.sqrt(self.sample_power + ratio)
 
 
 class LmsLink(DispersiveLink, LmsParams):

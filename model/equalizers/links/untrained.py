@@ -29,6 +29,10 @@ class UntrainedLink(LmsLink):
     )
 
     @property
+    def lead_in(self) -> int:
+        return self.settling
+
+    @property
     def longest_delay(self) -> int:
         """Of the equalizer alone."""
         raise NotImplementedError

@@ -66,6 +66,7 @@ class WlLmsLink(LmsLink, WlLmsParams):
             or _heavy_leakage(self)
             or advice.short_training(self, self.training, excess)
             or advice.turning_carrier(self, followed)
+            or advice.iq_image(self, widely_linear=not linear)
             or ("fixed" in self.engines and advice.coarse_words(self, self.step))
         ):
             warn(message)
@@ -78,6 +79,10 @@ class WlLmsLink(LmsLink, WlLmsParams):
     @cached_property
     def branches(self) -> list[np.ndarray]:
         return sampled_branches(self.response, self.timing_offset, self.samples_per_symbol)
+
+    @property
+    def lead_in(self) -> int:
+        return self.training
 
     @property
     def engines(self) -> tuple[str, ...]:

@@ -2,133 +2,167 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import wiring
 
 from ...model.arithmetic.fixed import Format
-from ...model.equalizers.params.blind import (
-    BENVENISTE_GOURSAT,
-    DECIDING,
-    PATIENCE,
-    TAUGHT,
-    BlindParams,
-)
+from ...model.equalizers.params.blind import BENVENISTE_GOURSAT, TAUGHT, BlindParams
 from ...model.ports import Field, Layout, Ports
 from ..arithmetic.fixed import round_floor, round_half_up, saturate, wrap
+from ..blocks.delay_lines import delay_line
+from ..blocks.queues import OutputQueue
+from ..blocks.stages import carried, registered
 from ..constellations.modulation import nearest_level
-from ..pipeline import OutputQueue, delay_line, delayed
 from ..stream import Core
 from .datapath import LmsDatapath
 from .fepll import Fepll
+from .hand_over import HandOverControl
 from .lms_core import LmsCore
-from .lock import watch
+from .parts.lock import DistanceMonitor
+from .parts.stages import TOTAL
+
+SOFT_SYMBOL = TOTAL.then("y")
+DISTANCE = SOFT_SYMBOL.then("distance", DistanceMonitor.latency)  # and each stage's own error
+ERROR_TERMS = DISTANCE.then("error_terms")
+ERROR = ERROR_TERMS.then("error")
 
 
-class Pupil(LmsCore):
-    """The WL-LMS filter and the chain of its stages. Each sample brings its teacher's decision."""
+class HandOverFilter(LmsCore):
+    """The WL-LMS filter ``y = Σ Re(w* x)``, whose error and step follow the hand-over's stage.
+
+    The error is ``reference - y`` while taught, then that of Benveniste and Goursat (1984), and
+    at last the decision error. Each stage halves the step.
+
+    Parameters
+    ----------
+    params : BlindParams
+
+    Members
+    -------
+    i : In(stream)
+        The fields of ``params.ports.i``, and ``reference``: the level that ``y`` should have.
+        Takes a beat every ``params.phases`` clocks.
+    o : Out(stream)
+        ``y``, ``locked`` and ``stage``, ``latency`` clocks later unless stalled.
+
+    The taps, ``y`` and the error saturate. Reset clears the taps, the lock and the stage.
+    """
 
     def __init__(self, params: BlindParams) -> None:
         self.params = params
-        taught = Field("taught", Format(params.signal.pam.rail_bits + 1), "A level")
-        ports = Ports(Layout(*params.ports.i.fields, taught), params.ports.o)
-        super().__init__(ports, LmsDatapath(params), after_total=2)
+        self._filter = LmsDatapath(params)
+        reference = Field("reference", Format(params.signal.pam.rail_bits + 1), "A level")
+        ports = Ports(Layout(*params.ports.i.fields, reference), params.ports.o)
+        super().__init__(ports, self._filter, output_stage=DISTANCE)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        p, path = self.params, self._datapath
-        loop = self._loop(m, signed(p.error_width))
-        (x,) = self._derotated(m, [(loop.beat.re, loop.beat.im)])
-        adapts = path.sample & ~loop.beat.freeze
-        m.d.comb += [path.x.eq(x), path.error.eq(Mux(adapts, loop.due, 0))]
+        p, datapath, start = self.params, self._filter, self._filter.stages.beat
+        scheduler, outputs = self._add_blocks(m, signed(p.error_width))
+        m.submodules.monitor = monitor = DistanceMonitor(p.output)
+        m.submodules.hand_over = hand_over = HandOverControl(p.stage_length)
 
-        y = delayed(m, saturate(round_half_up(path.total, p.output_shift), p.output_width))
-        valid, learns = (
-            delayed(m, flag & path.last, self._to_output, reset=True)
-            for flag in (path.sample, adapts)
-        )
-        lock = watch(m, y, p.output.fraction, learns)
-        stage = self._stage(m, lock.locked, learns)
-        error = self._error(
-            m, y, delayed(m, loop.beat.taught, path.latency + 1), lock.distance, stage
-        )
-        scaled = round_floor(error, -p.error_guard) >> delayed(m, stage, 2)
-        m.d.comb += [
-            loop.outputs.push.eq(valid),
-            loop.outputs.data.y.eq(delayed(m, y)),
-            loop.outputs.data.locked.eq(lock.locked),
-            loop.outputs.data.stage.eq(stage),
-            loop.scaled_error.eq(Mux(delayed(m, learns, 2), scaled, 0)),
-            loop.error_made.eq(delayed(m, valid, 2, reset=True)),
-        ]
+        beat, control = scheduler.beat, scheduler.control
+        adapts = control.is_sample & ~beat.freeze
+        m.d.comb += datapath.x.eq(self._derotated(m, [(beat.re, beat.im)]))
+        m.d.comb += datapath.error.eq(Mux(adapts, scheduler.due_error, 0))
+        y = saturate(round_half_up(datapath.total, p.output_shift), p.output_width)
+        y = registered(m, y, "y")
+
+        valid = control.is_sample & control.last_phase
+        valid = carried(m, valid, "valid", start, DISTANCE, reset=True)
+        adapts = carried(m, adapts & control.last_phase, "adapts", start, DISTANCE, reset=True)
+        m.d.comb += monitor.y.eq(y)
+        m.d.comb += monitor.counts.eq(adapts)
+        m.d.comb += hand_over.advance.eq(adapts)
+        m.d.comb += hand_over.trusted.eq(monitor.trusted)
+        m.d.comb += outputs.push.eq(valid)
+        m.d.comb += outputs.data.y.eq(carried(m, y, "y", SOFT_SYMBOL, DISTANCE))
+        m.d.comb += outputs.data.locked.eq(monitor.trusted)
+        m.d.comb += outputs.data.stage.eq(hand_over.stage)
+
+        reference = carried(m, beat.reference, "reference", start, SOFT_SYMBOL)
+        error = self._error(m, y, reference, monitor.distance, hand_over.stage)
+        step_shift = carried(m, hand_over.stage, "step_shift", DISTANCE, ERROR)
+        scaled_error = round_floor(error, -p.error_guard) >> step_shift
+        valid = carried(m, valid, "valid", DISTANCE, ERROR, reset=True)
+        adapts = carried(m, adapts, "adapts", DISTANCE, ERROR)
+        m.d.comb += scheduler.error.eq(Mux(adapts, scaled_error, 0))
+        m.d.comb += scheduler.error_valid.eq(valid)
         return m
 
-    def _stage(self, m: Module, locked: Value, advance: Value) -> Value:
-        length = self.params.stage_length
-        stage, following = Signal(range(DECIDING + 1)), Signal(range(DECIDING + 1))
-        count, lengths = Signal(range(length)), Signal(range(PATIENCE))
-        ends = Signal()  # the count is at its last: registered, to keep the compare off the path
-        m.d.comb += following.eq(stage)
-        with m.If((stage == TAUGHT) & (locked | ends)):
-            m.d.comb += following.eq(BENVENISTE_GOURSAT)
-        with m.Elif((stage == BENVENISTE_GOURSAT) & locked & lengths.any()):
-            m.d.comb += following.eq(DECIDING)
-        with m.Elif((stage == BENVENISTE_GOURSAT) & ends & (lengths == PATIENCE - 1)):
-            m.d.comb += following.eq(TAUGHT)
-        with m.Elif((stage == DECIDING) & ~locked):
-            m.d.comb += following.eq(TAUGHT)
-        with m.If(advance):
-            m.d.sync += [stage.eq(following), lengths.eq(lengths + ends)]
-            m.d.sync += [count.eq(Mux(ends, 0, count + 1)), ends.eq(count == length - 2)]
-            with m.If((following != stage) | (stage == DECIDING)):
-                m.d.sync += [count.eq(0), lengths.eq(0), ends.eq(0)]
-        return stage
+    def _error(self, m: Module, y: Value, reference: Value, distance: Value, stage: Value) -> Value:
+        """At ``ERROR``. The first two inputs are at ``SOFT_SYMBOL``, the others at ``DISTANCE``."""
+        p, fraction = self.params, self.params.output.fraction
+        width = p.output_width + 1
 
-    def _error(self, m: Module, y: Value, taught: Value, distance: Value, stage: Value) -> Value:
-        """Three clocks after ``y`` and ``taught``, and two after ``distance`` and ``stage``."""
-        p, fraction, width = self.params, self.params.output.fraction, self.params.output_width + 1
-        level = nearest_level(y, fraction, p.signal.pam.rail_bits)
-        miss, lesson = (
-            delayed(m, wrap(to.shift_left(fraction) - y, width)) for to in (level, taught)
-        )
+        def error_from(wanted: Value, name: str) -> Value:
+            return registered(m, wrap(wanted - y, width), name)
+
+        decision = nearest_level(y, fraction, p.signal.pam.rail_bits)
         sato_level = int(p.output.quantize(p.sato_level))
-        sato = delayed(m, wrap(Mux(y[-1], -sato_level, sato_level) - y, width))
-        product = delayed(m, Cat(distance, Const(0, 1)).as_signed() * sato)
-        blended = Mux(delayed(m, stage == BENVENISTE_GOURSAT), round_floor(product, fraction), 0)
-        return delayed(m, saturate(delayed(m, Mux(stage == TAUGHT, lesson, miss)) + blended, width))
+        decision_error = error_from(decision.shift_left(fraction), "decision_error")
+        reference_error = error_from(reference.shift_left(fraction), "reference_error")
+        sato_error = error_from(Mux(y[-1], -sato_level, sato_level), "sato_error")
+
+        main_term = Mux(stage == TAUGHT, reference_error, decision_error)
+        main_term = registered(m, main_term, "main_term")
+        # `distance` has one more fraction bit, which gives the product its weight of 2.
+        sato_term = registered(m, Cat(distance, Const(0, 1)).as_signed() * sato_error, "sato_term")
+        blends = registered(m, stage == BENVENISTE_GOURSAT, "blends")
+        error = main_term + Mux(blends, round_floor(sato_term, fraction), 0)
+        return registered(m, saturate(error, width), "stage_error")
 
 
 class Blind(Core):
-    """Two cores in a row. Each sample waits in a queue for the first one's decision on it."""
+    """A :class:`Fepll` whose decisions are the reference of a :class:`HandOverFilter`.
+
+    Each sample waits in a queue for the first core's decision on it.
+
+    Parameters
+    ----------
+    params : BlindParams
+
+    Members
+    -------
+    i : In(stream)
+        ``re``, ``im`` and ``freeze``, in the formats of ``params.ports.i``. Takes a beat every
+        ``params.clocks_per_sample`` clocks.
+    o : Out(stream)
+        ``y``, ``locked`` and ``stage``, after the latencies of both cores unless stalled.
+
+    Overflow and reset are those of the two cores.
+    """
 
     def __init__(self, params: BlindParams) -> None:
         self.params = params
         super().__init__(params.ports)
-        self._teacher, self._pupil = Fepll(params.predictor), Pupil(params)
+        self._predictor = Fepll(params.predictor)
+        self._equalizer = HandOverFilter(params)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         p = self.params
-        m.submodules.teacher = teacher = self._teacher
-        m.submodules.pupil = pupil = self._pupil
-        in_flight = (teacher.latency or 0) // p.clocks_per_sample
+        m.submodules.predictor = predictor = self._predictor
+        m.submodules.equalizer = equalizer = self._equalizer
+        in_flight = (predictor.latency or 0) // p.clocks_per_sample
         m.submodules.waiting = waiting = OutputQueue(self.i.payload.shape(), in_flight)
-        wiring.connect(m, pupil.o, wiring.flipped(self.o))
 
-        accepted, handed = self.i.valid & self.i.ready, pupil.i.valid & pupil.i.ready
-        decision = nearest_level(teacher.o.payload.y, p.output.fraction, p.signal.pam.rail_bits)
-        m.d.comb += [
-            self.i.ready.eq(teacher.i.ready & waiting.room),
-            teacher.i.valid.eq(self.i.valid & waiting.room),
-            teacher.i.payload.eq(self.i.payload),
-            waiting.reserve.eq(accepted),
-            waiting.push.eq(accepted),
-            waiting.data.eq(self.i.payload),
-            # The queue is the quicker way, so a decision always finds its sample there.
-            pupil.i.valid.eq(teacher.o.valid),
-            pupil.i.payload.eq(
-                Cat(waiting.o.payload, delay_line(m, decision, p.decision_delay, handed))
-            ),
-            teacher.o.ready.eq(pupil.i.ready),
-            waiting.o.ready.eq(handed),
-        ]
+        accepted = self.i.valid & self.i.ready
+        m.d.comb += self.i.ready.eq(predictor.i.ready & waiting.room)
+        m.d.comb += predictor.i.valid.eq(self.i.valid & waiting.room)
+        m.d.comb += predictor.i.payload.eq(self.i.payload)
+        m.d.comb += waiting.reserve.eq(accepted)
+        m.d.comb += waiting.push.eq(accepted)
+        m.d.comb += waiting.data.eq(self.i.payload)
+
+        handed_on = equalizer.i.valid & equalizer.i.ready
+        decision = nearest_level(predictor.o.payload.y, p.output.fraction, p.signal.pam.rail_bits)
+        reference = delay_line(m, decision, "decision", p.decision_delay, handed_on)
+        # The queue is the quicker way, so a decision always finds its sample there.
+        m.d.comb += equalizer.i.valid.eq(predictor.o.valid)
+        m.d.comb += equalizer.i.payload.eq(Cat(waiting.o.payload, reference))
+        m.d.comb += predictor.o.ready.eq(equalizer.i.ready)
+        m.d.comb += waiting.o.ready.eq(handed_on)
+        wiring.connect(m, equalizer.o, wiring.flipped(self.o))
         return m

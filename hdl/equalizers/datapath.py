@@ -1,238 +1,200 @@
 """The LMS datapath: delay lines, multipliers and taps, folded onto any number of lanes."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
-from ...model.arithmetic.whole import ceil_div
 from ...model.equalizers.params.lms import LmsParams
 from ...model.ports import counter
-from ..arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate
-from ..pipeline import adder_tree, delay_line, delayed
-
-
-def rail_pair(width: int) -> data.ArrayLayout:
-    return data.ArrayLayout(signed(width), 2)
-
-
-@dataclass(frozen=True)
-class Tick:
-    """Control for one clock of one beat, as it moves down the pipeline."""
-
-    beat: Value  # any beat is here
-    sample: Value  # and it is a sample, not a command
-    first: Value
-    last: Value
-
-    def later(self, m: Module, clocks: int) -> "Tick":
-        return Tick(
-            *(delayed(m, flag, clocks, reset=True) for flag in (self.beat, self.sample)),
-            *(delayed(m, flag, clocks) for flag in (self.first, self.last)),
-        )
-
-
-@dataclass(frozen=True)
-class Seam:
-    """Where the line is cut, and the sample that enters there."""
-
-    lane: int
-    here: Value  # this is the phase
-    sample: Value
+from ..blocks.stages import adder_tree, carried, registered
+from ..blocks.tables import lookup
+from .parts.beats import BEAT_CONTROL, RAILS, carried_control, rail_pair
+from .parts.regressors import Regressors, lane_count
+from .parts.stages import TOTAL, DatapathStages
+from .parts.taps import PhaseAccumulator, TapRing, total_shape, zero_past_last_tap
 
 
 class LmsDatapath(wiring.Component):
-    """Updates the taps with an old error, then filters with them, a beat in ``phases`` clocks.
+    """Delayed LMS: ``w += error · x[k - update_delay - 1]``, then ``total = Σ Re(w* x[k])``.
 
-    Lane ``l`` serves tap ``l * phases + phase``. Its taps circle once a beat, and its samples once
-    a sample, so nothing is addressed. The stages are:
+    Takes a beat in ``phases`` clocks, on four multipliers a lane. Lane ``l`` serves tap
+    ``l * phases + phase``. Taps saturate, the total is exact, and reset clears taps and samples.
 
-    0. the inputs below, held for the whole beat
-    1. the error and the samples that made it
-    2. their products
-    3. the new taps
-    4. taps and samples at the multipliers
-    5. their products; then the adder tree, and the sum over phases
+    Parameters
+    ----------
+    params : LmsParams
+    samples_per_beat : 1 or 2
+    leak_shift : int
+        A tap loses ``2**-leak_shift`` of itself in each update; 0 for no leakage.
+    commands : bool
+        Whether beats can load and read taps.
 
-    ``x`` alone comes at stage 1, and stays until the next sample. ``total`` and ``tap_value`` hold
-    a beat's results ``latency`` clocks after its last phase: the first is 0 for a command, the
-    second for a sample.
+    Members
+    -------
+    Inputs are at stage ``stages.beat`` and held for the whole beat, except ``x``. Outputs are at
+    ``TOTAL``, ``latency`` clocks after the beat's last phase.
 
-    With two samples a beat the line is cut in the middle: the later sample, ``x``, moves along the
-    even taps in its first half, and ``earlier_x`` along the odd taps in its second.
+    control : In(BEAT_CONTROL)
+    phase : In(range(phases))
+    x : In(ArrayLayout(rail_pair(sample_width), samples_per_beat))
+        The samples, newest first. At ``stages.regressor``, and held until the next sample.
+    error : In(signed(error_width))
+        The error that is due, times the step; 0 leaves the taps alone.
+    leak : In(1)
+        With ``leak_shift``: the taps leak in this beat.
+    total : Out(total_shape(params))
+        0 for a command.
+    tap : In(unsigned)
+        With ``commands``, as are those below: the tap that a command names.
+    load : In(1)
+        The command sets that tap to ``load_value``.
+    load_value : In(rail_pair(weight_width))
+    tap_value : Out(rail_pair(weight_width))
+        That tap after the command; 0 for a sample.
     """
 
-    beat: Signal
-    sample: Signal
+    control: Any
     phase: Signal
-    first: Signal
-    last: Signal
     x: Any
-    earlier_x: Any
-    leaks: Signal
     error: Signal
-    load: Signal
-    tap: Signal
-    load_value: Any
+    leak: Signal
     total: Signal
+    tap: Signal
+    load: Signal
+    load_value: Any
     tap_value: Any
 
-    def __init__(self, params: LmsParams, samples_per_beat: int = 1, leak_shift: int = 0) -> None:
-        p = self.params = params
-        self._spacing, self._leak_shift = samples_per_beat, leak_shift
-        self.phases = self._clocks_per_beat()
-        self.lanes = ceil_div(p.taps, p.phases)
-        self.latency = 5 + ceil_log2(2 * self.lanes) + (self.phases > 1)
-        self.total_shape = signed(p.sample_width + p.weight_width + ceil_log2(2 * p.taps))
-        super().__init__(
-            {name: In(1) for name in ("beat", "sample", "first", "last", "load")}
-            | {
-                "phase": In(range(self.phases)),
-                "x": In(rail_pair(p.sample_width)),
-                "error": In(signed(p.error_width)),
-                "tap": In(counter(p.taps - 1).width),
-                "load_value": In(rail_pair(p.weight_width)),
-                "total": Out(self.total_shape),
-                "tap_value": Out(rail_pair(p.weight_width)),
-            }
-            | ({"earlier_x": In(rail_pair(p.sample_width))} if samples_per_beat == 2 else {})
-            | ({"leaks": In(1)} if leak_shift else {})
-            | self._more_ports()
-        )
-        self.newest_first = [self.x, self.earlier_x] if samples_per_beat == 2 else [self.x]
-
-    def _clocks_per_beat(self) -> int:
-        return self.params.phases
-
-    def _more_ports(self) -> dict[str, Any]:
-        return {}
+    def __init__(
+        self,
+        params: LmsParams,
+        samples_per_beat: int = 1,
+        leak_shift: int = 0,
+        *,
+        commands: bool = False,
+    ) -> None:
+        self.params = params
+        self.phases = params.phases
+        self.lanes = lane_count(params)
+        self.stages = DatapathStages.of(self.lanes, self.phases)
+        self.latency = TOTAL - self.stages.beat
+        self._samples_per_beat = samples_per_beat
+        self._leak_shift = leak_shift
+        self._has_commands = commands
+        members = {
+            "control": In(BEAT_CONTROL),
+            "phase": In(range(self.phases)),
+            "x": In(data.ArrayLayout(rail_pair(params.sample_width), samples_per_beat)),
+            "error": In(signed(params.error_width)),
+            "total": Out(total_shape(params)),
+        }
+        if leak_shift:
+            members["leak"] = In(1)
+        if commands:
+            members["tap"] = In(counter(params.taps - 1).width)
+            members["load"] = In(1)
+            members["load_value"] = In(rail_pair(params.weight_width))
+            members["tap_value"] = Out(rail_pair(params.weight_width))
+        super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        tick0 = Tick(self.beat, self.sample, self.first, self.last)
-        tick2 = tick0.later(m, 2)
-        tick3 = tick2.later(m, 1)
-        old_samples, new_samples = self._regressors(m, tick0, tick2)
-        leaks = delayed(m, self.leaks, 2, reset=True) if self._leak_shift else None
-        load_value = delayed(m, self.load_value, 2)
+        at = self.stages
+        at_update = carried_control(m, self.control, at.beat, at.update)
+        at_taps = carried_control(m, at_update, at.update, at.taps)
+        at_lane_sum = carried_control(m, at_taps, at.taps, at.lane_sum)
 
-        products, addressed = [], []
+        m.submodules.regressors = regressors = Regressors(self.params, at, self._samples_per_beat)
+        m.d.comb += regressors.control.eq(self.control)
+        m.d.comb += regressors.x.eq(self.x)
+        if self._samples_per_beat == 2:
+            m.d.comb += regressors.phase.eq(self.phase)
+
+        rings = self._add_taps(m, regressors.for_update, at_update.is_beat)
+        if self._has_commands:
+            self._obey_commands(m, rings, at_taps.first_phase)
+
+        products = []
         for lane in range(self.lanes):
-            selected = self._selected(lane)
-            error = delayed(m, self._unless_padding(lane, self.error))
-            loading = delayed(m, selected & self.load, 2)
-            weights = []
-            for rail in range(2):
-                update = delayed(m, error * old_samples[lane][rail])
-                weight = self._taps(m, update, tick2.beat, (loading, load_value[rail]), leaks)
-                x = Mux(tick3.sample, new_samples[lane][rail], 0)
-                products.append(delayed(m, delayed(m, weight) * delayed(m, x)))
-                weights.append(weight)
-            addressed.append((delayed(m, selected, 3), Cat(weights)))
-
-        tree_depth = ceil_log2(len(products))
-        total = self._over_phases(m, adder_tree(m, products), tick3.later(m, 2 + tree_depth))
-        m.d.comb += [
-            self.total.eq(total),
-            self.tap_value.eq(delayed(m, self._read(m, addressed, tick3), self.latency - 4)),
-        ]
+            weights, samples = self._factors(
+                m, lane, rings[lane], regressors.for_filter[lane], at_taps.is_sample
+            )
+            for rail, weight, sample in zip(RAILS, weights, samples, strict=True):
+                products.append(registered(m, weight * sample, f"lane{lane}_product_{rail}"))
+        m.d.comb += self.total.eq(self._sum(m, products, "products", at_lane_sum))
         return m
 
-    def _regressors(
-        self, m: Module, tick0: Tick, later: Tick, gap: int = 2
-    ) -> tuple[list[Any], list[Any]]:
-        """Each lane's samples: those that made the error at stage 1, the newest ``gap`` later."""
-        p, starts = self.params, tick0.sample & tick0.first
-        # When a sample starts, `x` still holds the one before it.
-        old_x = delay_line(m, self.x.as_value(), p.update_delay, starts)
-        old_seam = new_seam = None
-        if self._spacing == 2:
-            lane, phase = divmod(p.taps // 2, p.phases)
-            here, earlier = self.phase == phase, self.earlier_x.as_value()
-            # After the first phase the line has already moved on.
-            old_seam = Seam(
-                lane, here, delay_line(m, earlier, p.update_delay + (phase > 0), starts)
-            )
-            new_seam = Seam(lane, delayed(m, here, gap), delayed(m, earlier, gap - 1))
-        old_samples = self._regressor(m, old_x, tick0, old_seam)
-        new_x = delayed(m, self.x.as_value(), gap - 1)
-        return old_samples, self._regressor(m, new_x, later, new_seam)
-
-    def _regressor(self, m: Module, newest: Value, tick: Tick, seam: Seam | None) -> list[Any]:
-        """Each lane's sample for this phase, one stage after ``tick``."""
-        lanes, phases = [], self.params.phases
+    def _add_taps(self, m: Module, old_samples: Any, advance: Value) -> list[list[TapRing]]:
+        """The taps and their updates, by lane and rail."""
+        p, at = self.params, self.stages
+        rings: list[list[TapRing]] = [[] for _ in range(self.lanes)]
         for lane in range(self.lanes):
-            held = Signal(rail_pair(self.params.sample_width))
-            following = newest
-            if phases > 1:
-                # One place more than a whole turn: each sample moves on by one tap.
-                turned = delay_line(m, held.as_value(), phases, tick.sample)
-                following = Mux(tick.first, newest, turned)
-            if seam and seam.lane == lane:
-                following = Mux(seam.here, seam.sample, following)
-            with m.If(tick.sample):
-                m.d.sync += held.eq(following)
-            lanes.append(held)
-            newest = held.as_value()
-        return lanes
+            error = zero_past_last_tap(p, lane, self.phase, self.error)
+            error = carried(m, error, f"lane{lane}_error", at.beat, at.regressor)
+            for rail, old_sample in zip(RAILS, old_samples[lane], strict=True):
+                ring = TapRing(
+                    p, self.phases, loadable=self._has_commands, leak_shift=self._leak_shift
+                )
+                m.submodules[f"lane{lane}_taps_{rail}"] = ring
+                update = registered(m, error * old_sample, f"lane{lane}_update_{rail}")
+                m.d.comb += ring.advance.eq(advance)
+                m.d.comb += ring.update.eq(update)
+                rings[lane].append(ring)
+        if self._leak_shift:
+            leak = carried(m, self.leak, "leak", at.beat, at.update, reset=True)
+            m.d.comb += [ring.leak.eq(leak) for lane_rings in rings for ring in lane_rings]
+        return rings
 
-    def _taps(
-        self,
-        m: Module,
-        update: Value,
-        advance: Value,
-        load: tuple[Value, Value] | None = None,
-        leaks: Value | None = None,
-    ) -> Value:
-        """One rail of one lane's taps. Gives the top bits of the one just written.
+    def _factors(
+        self, m: Module, lane: int, rings: list[TapRing], sample: Any, is_sample: Value
+    ) -> tuple[list[Value], list[Value]]:
+        """The rails of one lane's tap, and those of its sample, at stage ``factors``."""
+        weights, samples = [], []
+        for rail, ring, value in zip(RAILS, rings, sample, strict=True):
+            weights.append(registered(m, ring.weight, f"lane{lane}_weight_{rail}"))
+            samples.append(registered(m, Mux(is_sample, value, 0), f"lane{lane}_x_{rail}"))
+        return weights, samples
 
-        ``load`` is whether to load it, and with what.
-        """
-        p = self.params
-        hidden_bits = p.accumulator_width - p.weight_width
-        newest = Signal(signed(p.accumulator_width))
-        oldest = delay_line(m, newest, self.phases - 1, advance)
-        if leaks is not None:
-            oldest = oldest - Mux(leaks, round_half_up(oldest, self._leak_shift), 0)
-        moved = saturate(add_rounded(oldest, update, p.update_shift), p.accumulator_width)
-        with m.If(advance):
-            m.d.sync += newest.eq(
-                Mux(load[0], load[1].shift_left(hidden_bits), moved) if load else moved
-            )
-        return round_floor(newest, hidden_bits)
-
-    def _unless_padding(self, lane: int, value: Value) -> Value:
-        """Phases past the last tap get zero, so their taps stay zero."""
-        count = self.params.taps - lane * self.params.phases
-        return value if count >= self.params.phases else Mux(self.phase < count, value, 0)
-
-    def _selected(self, lane: int) -> Value:
-        """Whether a command names the tap that ``lane`` serves now."""
-        places = (
-            divmod(lane * self.phases + phase, self.params.taps // self._spacing)
-            for phase in range(self.phases)
-        )
-        index = Array(Const(self._spacing * place + half) for half, place in places)[self.phase]
-        return self._unless_padding(lane, self.beat & ~self.sample & (self.tap == index))
-
-    def _read(self, m: Module, addressed: list[tuple[Value, Value]], tick: Tick) -> Value:
-        """The named tap, one stage after the beat's last phase."""
-        hit, value = Const(0), Const(0)
-        for selected, weights in addressed:
-            hit, value = hit | selected, value | Mux(selected, weights, 0)
-        found = Signal(2 * self.params.weight_width, reset_less=True)
-        with m.If(hit | tick.first):
-            m.d.sync += found.eq(value)
-        return found
-
-    def _over_phases(self, m: Module, term: Value, tick: Tick) -> Value:
+    def _sum(self, m: Module, products: list[Value], name: str, at_lane_sum: Any) -> Value:
+        """At ``TOTAL``: the sum of two products a lane, over all lanes and phases."""
+        lane_sum = adder_tree(m, products, name)
         if self.phases == 1:
-            return term
-        # Clearing a second register is free, where choosing the adder's input would cost LUTs.
-        partial = Signal.like(self.total, reset_less=True)
-        total = partial + term
-        m.d.sync += partial.eq(Mux(tick.sample & ~tick.last, total, 0))
-        return delayed(m, total[: len(partial)].as_signed())
+            return lane_sum
+        accumulator = PhaseAccumulator(lane_sum.shape(), total_shape(self.params))
+        m.submodules[f"sum_of_{name}"] = accumulator
+        m.d.comb += accumulator.term.eq(lane_sum)
+        m.d.comb += accumulator.more.eq(at_lane_sum.is_sample & ~at_lane_sum.last_phase)
+        return accumulator.total
+
+    def _obey_commands(self, m: Module, rings: list[list[TapRing]], first_phase: Value) -> None:
+        """Load and read the named tap as it comes round. ``first_phase`` is at stage ``taps``."""
+        at = self.stages
+        load_value = carried(m, self.load_value, "load_value", at.beat, at.update)
+        any_named, named_weights = Const(0), Const(0)
+        for lane, lane_rings in enumerate(rings):
+            named = self._serves_named_tap(m, lane)
+            load = carried(m, named & self.load, f"lane{lane}_load", at.beat, at.update)
+            for ring, value in zip(lane_rings, load_value, strict=True):
+                m.d.comb += ring.load.eq(load)
+                m.d.comb += ring.load_value.eq(value)
+            named = carried(m, named, f"lane{lane}_named", at.beat, at.taps)
+            any_named |= named
+            named_weights |= Mux(named, Cat(ring.weight for ring in lane_rings), 0)
+
+        tap_read = Signal(len(self.tap_value.as_value()), reset_less=True)
+        with m.If(any_named | first_phase):
+            m.d.sync += tap_read.eq(named_weights)
+        m.d.comb += self.tap_value.eq(carried(m, tap_read, "tap_read", at.factors, TOTAL))
+
+    def _serves_named_tap(self, m: Module, lane: int) -> Value:
+        """Whether the beat is a command, and ``lane`` serves its tap in this phase."""
+        spacing = self._samples_per_beat
+        tap_numbers = []
+        for phase in range(self.phases):
+            # With two samples a beat, the even taps come first and the odd ones after them.
+            half, place = divmod(lane * self.phases + phase, self.params.taps // spacing)
+            tap_numbers.append(spacing * place + half)
+        served = lookup(m, self.phase, tap_numbers, f"lane{lane}_tap_number")
+        is_command = self.control.is_beat & ~self.control.is_sample
+        return zero_past_last_tap(self.params, lane, self.phase, is_command & (self.tap == served))

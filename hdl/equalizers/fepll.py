@@ -1,152 +1,212 @@
 """The widely-linear prediction-error filter, in sequential, semi-parallel and parallel form."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data
+from amaranth import Cat, Const, Module, Mux, Value
 
-from ...model.equalizers.params.fepll import GAIN_SHIFT, GEARS, TRACKING_LAG, FepllParams
-from ..arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate, shape_of, wrap
+from ...model.equalizers.params.fepll import FULL_STEP_FROM, GEARS, FepllParams
+from ..arithmetic.fixed import (
+    add_rounded,
+    add_with_carry,
+    round_floor,
+    round_half_up,
+    saturate,
+    wrap,
+)
+from ..blocks.delay_lines import delay_line
+from ..blocks.stages import carried, registered
+from ..blocks.tables import lookup
 from ..constellations.modulation import nearest_level
-from ..pipeline import delay_line, delayed
-from .datapath import rail_pair
-from .lms_core import LmsCore, lagging
-from .lock import Lock, watch
+from .fepll_loops import CursorAndGainLoops
+from .lms_core import LmsCore
+from .parts.beats import RAILS, rail_pair
+from .parts.lock import DistanceMonitor
+from .parts.scheduler import BeatScheduler
+from .parts.stages import TOTAL
 from .predictor_datapath import PredictorDatapath
+
+PREDICTION_ERROR = TOTAL.then("prediction_error")  # e
+CURSOR = PREDICTION_ERROR.then("cursor")  # e and the cursor, beside their multipliers
+CURSOR_PRODUCTS = CURSOR.then("cursor_products")
+PROJECTION = CURSOR_PRODUCTS.then("projection")  # Re(cursor* e)
+SCALED = PROJECTION.then("scaled")  # that times the gain
+SOFT_SYMBOL = SCALED.then("y")
+DISTANCE = SOFT_SYMBOL.then("distance", DistanceMonitor.latency)  # from y to its level
+MODE = DISTANCE.then("mode")
+EXPECTED = MODE.then("expected")  # what e should have been
+ERRORS = EXPECTED.then("errors")  # of the filter, the cursor and the gain
+# The loops start on a sample this early, to have its cursor ready in time.
+LOOP_START = CURSOR.then("loop_start", -CursorAndGainLoops.latency)
+
+
+class Mode(NamedTuple):
+    """How one sample adapts, at stage ``MODE``."""
+
+    deciding: Value  # on the decision error, not on the prediction error
+    target: Value  # the magnitude that y should have had
+    step_shift: Value  # halvings of the largest step
+
+
+class Fepll(LmsCore):
+    """``e = x[k] + W · past`` on each rail, and ``y = gain · Re(cursor* e)``.
+
+    W makes ``e`` least, or ``e - cursor · decision`` once decisions can be trusted. The filter is
+    from de Aquino (2008), chapter 4.
+
+    Parameters
+    ----------
+    params : FepllParams
+
+    Members
+    -------
+    i : In(stream)
+        ``re``, ``im`` and ``freeze``, in the formats of ``params.ports.i``. Takes a beat every
+        ``params.clocks_per_sample`` clocks.
+    o : Out(stream)
+        ``y`` and ``locked``, ``latency`` clocks later unless stalled.
+
+    The taps, the loops, ``e`` and ``y`` saturate. Reset clears the taps and the lock, and makes
+    cursor and gain 1.
+    """
+
+    def __init__(self, params: FepllParams) -> None:
+        self.params = params
+        self._predictor = PredictorDatapath(params)
+        super().__init__(params.ports, self._predictor, output_stage=DISTANCE)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        p, start = self.params, self._predictor.stages.beat
+        scheduler, outputs = self._add_blocks(m, rail_pair(p.error_width))
+        m.submodules.loops = loops = CursorAndGainLoops(p)
+        m.submodules.monitor = monitor = DistanceMonitor(p.output)
+
+        valid = scheduler.control.is_sample & scheduler.control.last_phase
+        adapts = valid & ~scheduler.beat.freeze
+        valid = carried(m, valid, "valid", start, LOOP_START, reset=True)
+        adapts = carried(m, adapts, "adapts", start, TOTAL, reset=True)
+        m.d.comb += loops.advance.eq(valid)
+        m.d.comb += loops.adapts.eq(adapts)
+        e = self._prediction_error(m, scheduler)
+        y = self._soft_symbol(m, e, loops)
+
+        valid = carried(m, valid, "valid", LOOP_START, DISTANCE, reset=True)
+        adapts = carried(m, adapts, "adapts", TOTAL, DISTANCE, reset=True)
+        late_y = carried(m, y, "y", SOFT_SYMBOL, DISTANCE)
+        m.d.comb += monitor.y.eq(y)
+        m.d.comb += monitor.counts.eq(adapts)
+        m.d.comb += outputs.push.eq(valid)
+        m.d.comb += outputs.data.y.eq(late_y)
+        m.d.comb += outputs.data.locked.eq(monitor.trusted)
+
+        mode = self._mode(m, y, monitor)
+        late_y = carried(m, late_y, "y", DISTANCE, MODE)
+        filter_errors, cursor_errors = self._rail_errors(m, e, loops.cursor, late_y, mode)
+        valid = carried(m, valid, "valid", DISTANCE, ERRORS, reset=True)
+        adapts = carried(m, adapts, "adapts", DISTANCE, ERRORS, reset=True)
+        m.d.comb += scheduler.error_valid.eq(valid)
+        m.d.comb += scheduler.error.eq(Mux(adapts, Cat(filter_errors), 0))
+        m.d.comb += loops.errors_valid.eq(valid)
+        m.d.comb += loops.errors.adapts.eq(adapts)
+        m.d.comb += loops.errors.cursor.eq(Cat(cursor_errors))
+        m.d.comb += loops.errors.gain.eq(self._gain_error(m, late_y, mode))
+        return m
+
+    def _prediction_error(self, m: Module, scheduler: BeatScheduler) -> list[Value]:
+        """Feeds the datapath, and gives both rails of ``e`` at stage ``CURSOR``."""
+        p, predictor = self.params, self._predictor
+        beat, control = scheduler.beat, scheduler.control
+        (x,) = self._derotated(m, [(beat.re, beat.im)])
+        sample_starts = control.is_sample & control.first_phase
+        adapts = control.is_sample & ~beat.freeze
+        m.d.comb += predictor.x.eq(delay_line(m, x.as_value(), "past_x", 1, sample_starts))
+        m.d.comb += predictor.errors.eq(Mux(adapts, scheduler.due_error, 0))
+
+        rails = []
+        for rail, sample, total in zip(RAILS, x, predictor.totals, strict=True):
+            sample = carried(m, sample, f"x_{rail}", predictor.stages.regressor, TOTAL)
+            sample = round_floor(sample, p.sample.fraction - p.output.fraction)
+            e = saturate(add_rounded(sample, total, p.output_shift), p.output_width)
+            e = registered(m, e, f"e_{rail}")
+            rails.append(carried(m, e, f"e_{rail}", PREDICTION_ERROR, CURSOR))
+        return rails
+
+    def _soft_symbol(self, m: Module, e: list[Value], loops: CursorAndGainLoops) -> Value:
+        """``y``, at stage ``SOFT_SYMBOL``."""
+        p = self.params
+        product_re = registered(m, loops.cursor[0] * e[0], "cursor_product_re")
+        product_im = registered(m, loops.cursor[1] * e[1], "cursor_product_im")
+        projection = round_floor(product_re + product_im, p.projection_shift)
+        projection = registered(m, saturate(projection, p.projection.width), "projection")
+        gain = carried(m, loops.gain, "gain", CURSOR, PROJECTION)
+        scaled = registered(m, Cat(gain, Const(0, 1)).as_signed() * projection, "scaled")
+        return registered(m, saturate(round_half_up(scaled, p.gain_shift), p.output_width), "y")
+
+    def _mode(self, m: Module, y: Value, monitor: DistanceMonitor) -> Mode:
+        """``y`` is at stage ``SOFT_SYMBOL``."""
+        p, rail_bits = self.params, self.params.signal.pam.rail_bits
+        level = nearest_level(y, p.output.fraction, rail_bits)
+        # A level is odd, so inverting all bits but the lowest negates it.
+        magnitude = registered(m, _inverted_if(y[-1], level)[:rail_bits] | 1, "level_magnitude")
+        deciding = monitor.trusted if p.decision_directed else Const(0)
+        blind_shift = Const(GEARS)
+        if p.variable_step:
+            # The gears change only at even means, so the table needs half the entries.
+            half_mean = monitor.coarse_mean[1:]
+            shortfalls = (FULL_STEP_FROM // 2 - n for n in range(1 << len(half_mean)))
+            table = [min(max(shortfall, 0), GEARS) for shortfall in shortfalls]
+            blind_shift = lookup(m, half_mean, table, "blind_step_shift")
+        return Mode(
+            deciding=registered(m, deciding, "deciding"),
+            target=registered(m, Mux(deciding, magnitude, p.mean_level), "target"),
+            step_shift=registered(m, Mux(deciding, 0, blind_shift), "step_shift"),
+        )
+
+    def _rail_errors(
+        self, m: Module, e: list[Value], cursor: Any, y: Value, mode: Mode
+    ) -> tuple[list[Value], list[Value]]:
+        """The filter's scaled errors, and the cursor's, at stage ``ERRORS``.
+
+        The cursor's is ``cursor · target - sign(y) e``. The filter's is that times ``sign(y)``
+        when deciding, and otherwise ``-e``. ``y`` is at stage ``MODE``.
+        """
+        p = self.params
+        is_positive = ~y[-1]
+        negation_carry = carried(m, is_positive, "y_positive", MODE, EXPECTED)
+        is_negative = carried(m, y[-1], "y_negative", MODE, ERRORS)
+        deciding = carried(m, mode.deciding, "deciding", MODE, ERRORS)
+        step_shift = carried(m, mode.step_shift, "step_shift", MODE, ERRORS)
+        filter_errors, cursor_errors = [], []
+        for rail, rail_e, rail_cursor in zip(RAILS, e, cursor, strict=True):
+            rail_cursor = carried(m, rail_cursor, f"cursor_{rail}", CURSOR, MODE)
+            expected = _shift_and_add(rail_cursor, mode.target)
+            expected = round_floor(expected, p.cursor.fraction - p.output.fraction)
+            expected = registered(m, expected, f"expected_{rail}")
+            rail_e = carried(m, rail_e, f"e_{rail}", CURSOR, MODE)
+            opposed = registered(m, _inverted_if(is_positive, rail_e), f"opposed_e_{rail}")
+            excess = wrap(add_with_carry(expected, opposed, negation_carry), p.output_width + 1)
+            excess = registered(m, excess, f"excess_{rail}")
+            cursor_errors.append(excess)
+
+            opposed = carried(m, opposed, f"opposed_e_{rail}", EXPECTED, ERRORS)
+            # Inverting stands for negating: a bias in the error does not correlate with the past.
+            error = _inverted_if(is_negative, Mux(deciding, excess, opposed))
+            filter_errors.append(round_floor(error, -p.error_guard) >> step_shift)
+        return filter_errors, cursor_errors
+
+    def _gain_error(self, m: Module, y: Value, mode: Mode) -> Value:
+        """``target - |y|`` at stage ``ERRORS``, from ``y`` at stage ``MODE``."""
+        p, is_positive = self.params, ~y[-1]
+        target = Cat(Const(0, p.output.fraction), mode.target, Const(0, 1)).as_signed()
+        shortfall = add_with_carry(target, _inverted_if(is_positive, y), is_positive)
+        return carried(m, wrap(shortfall, p.output_width + 1), "shortfall", MODE, ERRORS)
 
 
 def _inverted_if(flag: Value, value: Value) -> Value:
     return (value.as_unsigned() ^ flag.replicate(len(value))).as_signed()
 
 
-def _sum_with_carry(a: Value, b: Value, carry: Value) -> Value:
-    return round_floor(Cat(carry, a).as_signed() + Cat(carry, b).as_signed(), 1)
-
-
-class Fepll(LmsCore):
-    """After the datapath's totals, the stages are:
-
-    0. the prediction error ``e``; the cursor and the gain, after their late update
-    1. the same, beside the multipliers
-    2. and 3. ``Re(cursor* e)``
-    4. and 5. that times the gain: ``y``
-    6. its distance to a level, and the lock flag
-    7. the mode, and the magnitude that ``y`` should have had
-    8. and 9. the errors of the filter, the cursor and the gain
-    """
-
-    def __init__(self, params: FepllParams) -> None:
-        self.params = params
-        self._predictor = PredictorDatapath(params)
-        super().__init__(params.ports, self._predictor, after_total=7)
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        p, path = self.params, self._predictor
-        loop = self._loop(m, rail_pair(p.error_width))
-        (x,) = self._derotated(m, [(loop.beat.re, loop.beat.im)])
-        adapts = path.sample & ~loop.beat.freeze
-        m.d.comb += [
-            path.x.eq(delay_line(m, x.as_value(), 1, path.sample & path.first)),
-            path.error.eq(Mux(adapts, loop.due[0], 0)),
-            path.error_im.eq(Mux(adapts, loop.due[1], 0)),
-        ]
-        valid, learns = (self._by_stage(m, flag & path.last) for flag in (path.sample, adapts))
-
-        e = [
-            self._prediction_error(m, delayed(m, x[rail], path.latency - 1), total)
-            for rail, total in enumerate((path.total, path.total_im))
-        ]
-        drift = Signal(data.ArrayLayout(signed(p.output_width + 1), 3))
-        cursor, gain = self._track(m, drift, valid, learns)
-        y = self._soft_symbol(m, e, cursor, gain)
-        lock = watch(m, y, p.output.fraction, learns[6])
-        errors = self._errors(m, drift, e, cursor, y, lock)
-        m.d.comb += [
-            loop.outputs.push.eq(valid[6]),
-            loop.outputs.data.y.eq(delayed(m, y)),
-            loop.outputs.data.locked.eq(lock.locked),
-            loop.error_made.eq(valid[9]),
-            *(loop.scaled_error[n].eq(Mux(learns[9], errors[n], 0)) for n in range(2)),
-        ]
-        return m
-
-    def _by_stage(self, m: Module, flag: Value) -> dict[int, Value]:
-        flags = {-2: delayed(m, flag, self._predictor.latency - 1, reset=True)}
-        for stage in range(-1, 10):
-            flags[stage] = delayed(m, flags[stage - 1], reset=True)
-        return flags
-
-    def _prediction_error(self, m: Module, x: Value, total: Value) -> Value:
-        p = self.params
-        newest = round_floor(x, p.sample.fraction - p.output.fraction)
-        return delayed(m, saturate(add_rounded(newest, total, p.output_shift), p.output_width), 2)
-
-    def _track(
-        self, m: Module, drift: Any, valid: dict[int, Value], learns: dict[int, Value]
-    ) -> tuple[list[Value], Value]:
-        """The cursor and the gain at stage 1. ``drift`` comes at stage 9."""
-        p, queued = self.params, Cat(learns[9], drift)
-        word = lagging(m, "drifts", queued, valid[9], valid[-2], TRACKING_LAG)
-        due = data.View(drift.shape(), word[1:])
-        fresh = delayed(m, delay_line(m, Const(1), TRACKING_LAG, valid[-2]))
-        cursor = [
-            Signal(shape_of(p.stored_cursor), init=start << p.stored_cursor.fraction, name="cursor")
-            for start in (1, 0)
-        ]
-        gain = Signal(shape_of(p.stored_gain), init=1 << p.stored_gain.fraction)
-        moved = gain + due[2]
-        with m.If(learns[-1] & fresh & word[0]):
-            m.d.sync += [c.eq(saturate(c - due[n], len(c))) for n, c in enumerate(cursor)]
-            m.d.sync += gain.eq(Mux(moved[-1], 0, Mux(moved[len(gain)], p.stored_gain.high, moved)))
-        hidden_bits = p.stored_cursor.fraction - p.cursor.fraction
-        shown = [delayed(m, round_floor(c, hidden_bits)) for c in cursor]
-        return shown, delayed(m, round_floor(gain, GAIN_SHIFT))
-
-    def _soft_symbol(self, m: Module, e: list[Value], cursor: list[Value], gain: Value) -> Value:
-        p = self.params
-        total = delayed(m, cursor[0] * e[0]) + delayed(m, cursor[1] * e[1])
-        projection = delayed(
-            m, saturate(round_floor(total, p.projection_shift), p.projection.width)
-        )
-        scaled = delayed(m, Cat(delayed(m, gain, 2), Const(0, 1)).as_signed() * projection)
-        return delayed(m, saturate(round_half_up(scaled, p.gain_shift), p.output_width))
-
-    def _mode(self, m: Module, y: Value, lock: Lock) -> tuple[Value, Value, Value]:
-        """At stage 7: whether to trust decisions, the target's magnitude, the step's halvings."""
-        p, rail_bits = self.params, self.params.signal.pam.rail_bits
-        level = nearest_level(y, p.output.fraction, rail_bits)
-        size = delayed(m, _inverted_if(y[-1], level)[:rail_bits] | 1)
-        deciding = lock.locked if p.decision_directed else Const(0)
-        by_sixteenth = Array(Const(min(max(7 - n, 0), GEARS), 2) for n in range(16))
-        blind_shift = by_sixteenth[lock.thirty_seconds[1:]] if p.variable_step else GEARS
-        mode = deciding, Mux(deciding, size, p.mean_level), Mux(deciding, 0, blind_shift)
-        return delayed(m, mode[0]), delayed(m, mode[1]), delayed(m, mode[2])
-
-    def _errors(
-        self, m: Module, drift: Any, e: list[Value], cursor: list[Value], y: Value, lock: Lock
-    ) -> list[Value]:
-        """Fills ``drift``, and gives the filter's scaled errors, both at stage 9."""
-        p, width = self.params, self.params.output_width + 1
-        deciding, target, shift = self._mode(m, y, lock)
-        deciding, shift = delayed(m, deciding, 2), delayed(m, shift, 2)
-        y = delayed(m, y, 2)
-        positive, errors = ~y[-1], []
-        for rail in range(2):
-            # By shifts and adds, as a multiplier would be the one too many for a small part.
-            held = delayed(m, cursor[rail], 6)
-            terms = [Mux(bit, held.shift_left(n), 0) for n, bit in enumerate(target)]
-            product = sum(terms[1:], terms[0])
-            expected = delayed(m, round_floor(product, p.cursor.fraction - p.output.fraction))
-            flipped = delayed(m, _inverted_if(positive, delayed(m, e[rail], 6)))
-            excess = delayed(
-                m, wrap(_sum_with_carry(expected, flipped, delayed(m, positive)), width)
-            )
-            error = Mux(deciding, excess, delayed(m, flipped))
-            error = _inverted_if(delayed(m, ~positive, 2), error)
-            errors.append(round_floor(error, -p.error_guard) >> shift)
-            m.d.comb += drift[rail].eq(excess)
-        wanted = Cat(Const(0, p.output.fraction), target, Const(0, 1))
-        shortfall = _sum_with_carry(wanted, _inverted_if(positive, y), positive)
-        m.d.comb += drift[2].eq(delayed(m, wrap(shortfall, width), 2))
-        return errors
+def _shift_and_add(value: Value, small_factor: Value) -> Value:
+    """Their product, without the multiplier that would be one too many for a small part."""
+    first, *others = (Mux(bit, value.shift_left(n), 0) for n, bit in enumerate(small_factor))
+    return sum(others, first)

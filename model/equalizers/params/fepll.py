@@ -11,6 +11,7 @@ from ...settings import setting
 from .lms import LmsParams
 
 GEARS = 3  # the step doubles up to three times
+FULL_STEP_FROM = 14  # the mean distance, in 32nds; the step halves with each 2 below that
 CURSOR_SHIFT, GAIN_SHIFT = 8, 6  # the steps of the two loops, 2**-shift
 TRACKING_LAG = 12  # samples from an output to its effect on those loops
 MAX_GAIN = 64

@@ -8,7 +8,7 @@ import numpy as np
 from ...arithmetic.jit import inlined
 
 AVERAGING_SHIFT = 7
-# In 32nds of half the spacing between levels.
+COARSE_BITS = 5  # thresholds see the mean in 32nds of half the spacing between levels
 LOCKED_BELOW, UNLOCKED_FROM = 12, 15
 
 

@@ -1,0 +1,1 @@
+"""The blocks that the equalizers are built from."""

@@ -1,0 +1,142 @@
+"""An LMS filter's taps, and the sum of their products over a beat."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Shape, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
+
+from ....model.equalizers.params.lms import LmsParams
+from ...arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate, wrap
+from ...blocks.delay_lines import delay_line
+from ...blocks.stages import delayed, registered
+
+
+def total_shape(params: LmsParams) -> Shape:
+    """Holds the sum of both rails' products over all taps."""
+    return signed(params.sample_width + params.weight_width + ceil_log2(2 * params.taps))
+
+
+def zero_past_last_tap(params: LmsParams, lane: int, phase: Value, value: Value) -> Value:
+    """The last lane may have more phases than taps. Fed zeros, its spare taps stay zero."""
+    taps_left = params.taps - lane * params.phases
+    return value if taps_left >= params.phases else Mux(phase < taps_left, value, 0)
+
+
+class TapRing(wiring.Component):
+    """One rail of the taps of one lane. They circle once a beat, past one adder.
+
+    ``w += round(update / 2**update_shift) - round(w / 2**leak_shift)``, saturating.
+
+    Parameters
+    ----------
+    params : LmsParams
+    length : int
+        Taps in the ring.
+    loadable : bool
+    leak_shift : int
+        0 for no leakage.
+
+    Members
+    -------
+    advance : In(1)
+        Update the next tap.
+    update : In(signed(error_width + sample_width))
+        The scaled error times that tap's sample.
+    leak : In(1)
+        With ``leak_shift``: the tap leaks.
+    load : In(1)
+        If ``loadable``: the tap takes ``load_value`` instead.
+    load_value : In(signed(weight_width))
+    weight : Out(signed(weight_width))
+        One clock after ``advance``: the top bits of the updated tap.
+
+    Reset clears the taps.
+    """
+
+    advance: Signal
+    update: Signal
+    leak: Signal
+    load: Signal
+    load_value: Signal
+    weight: Signal
+
+    def __init__(
+        self, params: LmsParams, length: int, *, loadable: bool = False, leak_shift: int = 0
+    ) -> None:
+        self._params = params
+        self._length = length
+        self._loadable = loadable
+        self._leak_shift = leak_shift
+        members = {
+            "advance": In(1),
+            "update": In(signed(params.error_width + params.sample_width)),
+            "weight": Out(signed(params.weight_width)),
+        }
+        if leak_shift:
+            members["leak"] = In(1)
+        if loadable:
+            members["load"] = In(1)
+            members["load_value"] = In(signed(params.weight_width))
+        super().__init__(members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        p = self._params
+        hidden_bits = p.accumulator_width - p.weight_width
+        updated_tap = Signal(signed(p.accumulator_width))
+        tap = delay_line(m, updated_tap, "waiting_tap", self._length - 1, self.advance)
+        if self._leak_shift:
+            tap = tap - Mux(self.leak, round_half_up(tap, self._leak_shift), 0)
+        tap = saturate(add_rounded(tap, self.update, p.update_shift), p.accumulator_width)
+        if self._loadable:
+            tap = Mux(self.load, self.load_value.shift_left(hidden_bits), tap)
+        with m.If(self.advance):
+            m.d.sync += updated_tap.eq(tap)
+        m.d.comb += self.weight.eq(round_floor(updated_tap, hidden_bits))
+        return m
+
+
+class PhaseAccumulator(wiring.Component):
+    """Sums one term a clock over the phases of a beat.
+
+    Parameters
+    ----------
+    term_shape, shape : Shape
+        Of a term, and of a sum. The second must hold every sum: nothing saturates.
+    interleaved : int
+        How many sums take turns, a clock each.
+
+    Members
+    -------
+    term : In(term_shape)
+    more : In(1)
+        More terms of this sum follow. Keep it low between beats, which clears the sum; reset
+        does not.
+    total : Out(shape)
+        The sum, one clock after its last term.
+    """
+
+    term: Signal
+    more: Signal
+    total: Signal
+
+    def __init__(self, term_shape: Shape, shape: Shape, interleaved: int = 1) -> None:
+        self._interleaved = interleaved
+        super().__init__(
+            {
+                "term": In(term_shape),
+                "more": In(1),
+                "total": Out(shape),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # Clearing a second register is free, where choosing the adder's input would cost LUTs.
+        partial_sum = Signal(self.total.shape(), reset_less=True)
+        total = delayed(m, partial_sum, "partial_sum", self._interleaved - 1) + self.term
+        m.d.sync += partial_sum.eq(Mux(self.more, total, 0))
+        m.d.comb += self.total.eq(registered(m, wrap(total, len(self.total)), "whole_sum"))
+        return m

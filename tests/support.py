@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import shutil
 import sys
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from rxcores.flows.workers.local import local_workers, worker_count
 from rxcores.model.catalogue import plugin_sources, plugins
@@ -59,6 +61,16 @@ def reference_curve(name):
     lines = shared(f"reference-curves/{name}").read_text().splitlines()
     rows = csv.DictReader(line for line in lines if not line.startswith("#"))
     return {float(row["ebn0_db"]): {k: float(v) for k, v in row.items()} for row in rows}
+
+
+def measured_channel(number, decimation):
+    """One of M. Kolakowski's ultra-wideband responses from its first path, at a lower rate."""
+    text = shared("recordings/uwb_cir_6.log").read_text()
+    first_path, body = re.findall(r"HLP\(0*(\d+).*?Accum Len 1016\s+([-\d,\s]+)", text, re.S)[
+        number
+    ]
+    response = np.array(re.findall(r"-?\d+", body)[:2032], float).view(complex)
+    return resample_poly(response[int(first_path) - decimation :][:96], 1, decimation)
 
 
 def assert_agrees(rate, errors, reference, reference_errors=math.inf):

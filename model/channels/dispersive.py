@@ -12,7 +12,7 @@ MAX_TAPS = 1024
 
 # All but the first are from F. J. A. de Aquino, "Processamento largamente linear aplicado ao
 # problema de equalização de canal de comunicação digital", 2008.
-CHANNELS: dict[str, tuple[complex, ...]] = {
+THESIS_CHANNELS: dict[str, tuple[complex, ...]] = {
     "awgn": (1,),
     "one-zero": (0.25 - 0.40j, -0.34 + 0.01j),
     "null": (0.6099 + 0.1830j, 0.1037 + 0.0976j, 0.0238 - 0.6776j, 0.2016 + 0.2719j),
@@ -24,6 +24,14 @@ CHANNELS: dict[str, tuple[complex, ...]] = {
     "minimum-phase": (0.7069, -0.1909 - 0.1767j, 0.1612 + 0.5433j, 0.1420 - 0.3021j),
     "blind-fpga": (0.5432 + 0.1207j, 0.0805 - 0.2012j, -0.2314 - 0.6840j, -0.2615 - 0.2314j),
 }
+# Real channels with deep nulls, which take decision feedback. The last two are channels (b) and (c)
+# of J. G. Proakis, "Digital Communications".
+REAL_NULL_CHANNELS: dict[str, tuple[complex, ...]] = {
+    "duobinary": (1, 1),
+    "proakis-b": (0.407, 0.815, 0.407),
+    "proakis-c": (0.227, 0.460, 0.688, 0.460, 0.227),
+}
+CHANNELS = THESIS_CHANNELS | REAL_NULL_CHANNELS
 
 
 def require_name_or_path(channel: str, names: Collection[str], taps: str = "taps") -> None:

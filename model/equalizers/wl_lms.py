@@ -6,6 +6,7 @@ from ..arithmetic.fixed import round_floor, round_half_up, saturate
 from ..arithmetic.jit import inlined, kernel
 from ..constellations.modulation import nearest_level
 from ..ports import Beats, LooseBeats
+from .feedback.filter import Feedback, adapt_and_feed_back, adapt_and_feed_back_reals
 from .parts.arithmetic import (
     TapFormat,
     adapt_and_filter,
@@ -29,6 +30,9 @@ def filter_samples(
     y: np.ndarray,
     tap_format: TapFormat,
     formats: tuple[int, int, int, int, int, int, int],
+    feedback: Feedback | None,
+    feedback_format: TapFormat,
+    feedback_shift: int,
 ) -> None:
     stride, leak_shift, output_shift, output_width, fraction, top_level, error_guard = formats
     lag = len(errors) - len(y)
@@ -39,9 +43,16 @@ def filter_samples(
         due = 0 if freeze[k] else np.int64(errors[k])
         then, now = rails[stride * k :], rails[stride * (k + lag) :]
         total = adapt_and_filter(weights, due, then, now, tap_format)
-        y[k] = soft = saturate(round_half_up(total, output_shift), output_width)
+        total = round_half_up(total, output_shift)
+        if feedback is not None:
+            fed_back = adapt_and_feed_back(feedback, k, due, feedback_format)
+            total += round_half_up(fed_back, feedback_shift)
+        y[k] = soft = saturate(total, output_width)
 
         level = symbol[k] if train[k] else nearest_level(soft, fraction, top_level)
+        if feedback is not None:
+            best_guess = level << fraction if level else soft
+            feedback.decisions[k] = nearest_level(best_guess, fraction, top_level)
         error = 0 if freeze[k] or level == 0 else (level << fraction) - soft
         # Truncating here is harmless: a bias in the error does not correlate with the samples.
         errors[k + lag] = round_floor(round_floor(error, -error_guard), step_shift[k])
@@ -67,7 +78,8 @@ class FixedWlLms(LmsEngine):
             *(p.output_width, p.output.fraction, p.signal.pam.top_level, p.error_guard),
         )
         controls = (train, symbol, step_shift, freeze)
-        filter_samples(self._weights, rails, errors, *controls, y, p.tap_format, formats)
+        feedback = (self._feedback.extend(len(y)), p.feedback_format, p.feedback_shift)
+        filter_samples(self._weights, rails, errors, *controls, y, p.tap_format, formats, *feedback)
 
     def _negated(self, rail: np.ndarray) -> np.ndarray:
         return saturate(-rail, self.params.sample_width)
@@ -107,14 +119,20 @@ def _filter_reals(
     controls: Controls,
     y: np.ndarray,
     constants: Constants,
+    feedback: Feedback | None,
 ) -> None:
     (stride, top_level, leakage), lag, freeze = constants, len(errors) - len(y), controls[3]
     for k in range(len(y)):
         leak(weights, 0.0 if freeze[k] else leakage)
         due = 0.0 if freeze[k] else errors[k]
         then, now = rails[stride * k :], rails[stride * (k + lag) :]
-        y[k] = soft = adapt_and_filter_reals(weights, due, then, now)
+        soft = adapt_and_filter_reals(weights, due, then, now)
+        if feedback is not None:
+            soft += adapt_and_feed_back_reals(feedback, k, due)
+        y[k] = soft
         step, level = step_and_level(controls, k, soft, top_level)
+        if feedback is not None:
+            feedback.decisions[k] = nearest_real_level(level if level else soft, top_level)
         errors[k + lag] = step * (level - soft)
 
 
@@ -138,7 +156,11 @@ class FloatWlLms(LmsEngine):
         self._adapt(rails, errors, controls, y, constants)
         if has_diverged(y):
             samples, boost = rails.view(np.complex128), float(steps.max()) / p.step
-            raise Diverged(samples, p.taps, p.update_delay, p.step, boost, RESTING_SHIFT_ADVICE)
+            raise Diverged(
+                *(samples, p.taps, p.update_delay, p.step, boost),
+                other_cure=RESTING_SHIFT_ADVICE,
+                feedback_powers=p.feedback_powers,
+            )
 
     def _adapt(
         self,
@@ -148,4 +170,5 @@ class FloatWlLms(LmsEngine):
         y: np.ndarray,
         constants: Constants,
     ) -> None:
-        _filter_reals(self._weights, rails, errors, controls, y, constants)
+        feedback = self._feedback.extend(len(y))
+        _filter_reals(self._weights, rails, errors, controls, y, constants, feedback)

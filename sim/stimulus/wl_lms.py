@@ -44,6 +44,7 @@ def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[s
 
 
 def _trained_then_deciding(params: WlLmsParams, samples: int, rng: np.random.Generator) -> Beats:
-    link = WlLmsLink.taken_from(params, channel="fpga", training=max(1, samples // 2), k=1024)
+    channel = "proakis-b" if params.feedback_taps else "fpga"  # one that makes the feedback work
+    link = WlLmsLink.taken_from(params, channel=channel, training=max(1, samples // 2), k=1024)
     frames = ceil_div(samples * params.signal.pam.bits, link.k)
     return cut(params.ports.i.quantize(link.transmit(25, frames, rng).beats), 0, samples)

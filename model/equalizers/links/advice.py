@@ -5,6 +5,7 @@ Each function gives the warning, with cause and cure, or ``None``.
 
 import numpy as np
 
+from ..feedback.theory import mmse_dfe
 from ..optimal import Optimum, channel_covariance, mmse
 from ..optimal_predictor import mmse_predictor
 from ..steps.stability import safe_step_setting, step_bound
@@ -69,13 +70,13 @@ def iq_image(link: LmsLink, widely_linear: bool = True) -> str | None:
     ):
         return None
     ratio = link.noise_ratio(QUIET_DB) + link.image_ratio * link.sample_power
-    best = mmse(
-        link.linear_response,
-        link.taps,
-        ratio,
-        widely_linear=widely_linear,
-        samples_per_symbol=len(link.branches),
-    )
+    channel, spacing = link.linear_response, len(link.branches)
+    if feedback_taps := link.all_taps - link.taps:
+        best = mmse_dfe(channel, link.taps, feedback_taps, ratio, samples_per_symbol=spacing)
+    else:
+        best = mmse(
+            channel, link.taps, ratio, widely_linear=widely_linear, samples_per_symbol=spacing
+        )
     if best.ber(link.signal.pam) < FLOOR_BER:
         return None
     return (
@@ -89,7 +90,7 @@ def unstable_step(link: LmsLink, boost: int = 1) -> str | None:
     """For a step that the user chose, of which the filter takes up to ``boost`` times."""
     if "step" not in link.given():
         return None
-    limit = step_bound(_mode_powers(link), link.update_delay) / boost
+    limit = step_bound(_mode_powers(link), link.update_delay, link.feedback_powers) / boost
     if link.step <= limit:
         return None
     return (

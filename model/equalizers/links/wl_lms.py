@@ -12,6 +12,7 @@ from ...link import Outcome, compare, random_bits
 from ...ports import Beats
 from ...settings import setting
 from ..baselines.trained import BASELINES
+from ..feedback.theory import mmse_dfe
 from ..optimal import Optimum, mmse
 from ..params.lms import WlLmsParams
 from ..params.signals import as_rails
@@ -52,11 +53,17 @@ class WlLmsLink(LmsLink, WlLmsParams):
             raise InputError(
                 f"algorithm=multi-split takes a power of two of taps, not {self.taps}."
             )
+        if self.feedback_taps and self.algorithm in BASELINES:
+            raise InputError(
+                f"algorithm={self.algorithm} has no decision feedback."
+                " Use algorithm=wl-lms, or leave feedback_taps at 0."
+            )
 
     def advise(self) -> None:
         super().advise()
         linear = self.algorithm == "linear-lms"
-        cure = "Use algorithm=wl-lms." if linear else "Raise taps, or set samples_per_symbol=2."
+        more = "Raise taps or feedback_taps, or set samples_per_symbol=2."
+        cure = "Use algorithm=wl-lms." if linear else more
         # A filter turns at a pace that follows its step, and leakage lets it turn faster.
         followed = self.step * self.signal.pam.energy * (0.11 if self.leakage else 0.05)
         excess = excess_after_training(self, self.levelled_response, self.training)
@@ -88,15 +95,30 @@ class WlLmsLink(LmsLink, WlLmsParams):
     def engines(self) -> tuple[str, ...]:
         return ("float",) if self.algorithm in BASELINES else super().engines
 
+    @property
+    def bound_label(self) -> str:
+        label = super().bound_label
+        if self.feedback_taps:
+            return label.replace(self.bound_name, "MMSE-DFE fed correct symbols")
+        return label
+
+    @property
+    def burst_bits(self) -> float:
+        return super().burst_bits + 2 * self.feedback_taps  # a wrong decision brings on more
+
     def optimum(self, ebn0_db: float) -> Optimum:
-        """The MMSE equalizer of this length, at its best delay."""
+        """The MMSE equalizer of these lengths, at its best delay."""
         return self.optimum_at_ratio(self.noise_ratio(ebn0_db))
 
     def optimum_at_ratio(self, noise_ratio: float, delay: int | None = None) -> Optimum:
+        ratio = noise_ratio + self.signal.distortion
+        if self.feedback_taps:
+            sizes = (self.taps, self.feedback_taps)
+            return mmse_dfe(self.linear_response, *sizes, ratio, delay, self.samples_per_symbol)
         return mmse(
             self.linear_response,
             self.taps,
-            noise_ratio + self.signal.distortion,
+            ratio,
             delay,
             widely_linear=self.algorithm != "linear-lms",
             samples_per_symbol=self.samples_per_symbol,

@@ -22,7 +22,7 @@ _WEIGHT_INTEGER_BITS = 4  # taps reach ±8
 
 def _default_update_delay(p: "LmsParams") -> int:
     """The least with which the parallel form takes a sample on every clock."""
-    return 7 + (2 * p.taps - 1).bit_length() + p.error_clocks
+    return 7 + (2 * p.taps - 1).bit_length() + p.error_clocks + p.feedback_clocks
 
 
 def _default_accumulator_width(p: "LmsParams") -> int:
@@ -69,8 +69,23 @@ class LmsParams(SignalParams):
 
     def default_step(self) -> float:
         """About 2% misadjustment, and well inside what the update delay allows."""
-        load = self.signal.pam.energy * max(64 * max(self.taps, 8), 32 * (self.update_delay + 1))
-        return 2.0 ** -round(math.log2(load))
+        load = max(64 * max(self.all_taps, 8), 32 * (self.update_delay + 1))
+        return 2.0 ** -round(math.log2(self.signal.pam.energy * load))
+
+    @property
+    def all_taps(self) -> int:
+        """The forward taps and any feedback taps."""
+        return self.taps
+
+    @property
+    def feedback_clocks(self) -> int:
+        """Clocks that decision feedback adds to the parallel form's loop."""
+        return 0
+
+    @property
+    def feedback_powers(self) -> tuple[float, ...]:
+        """What each feedback tap adds to the covariance that bounds the step."""
+        return (2.0 * self.signal.pam.energy,) * (self.all_taps - self.taps)
 
     def check(self) -> None:
         super().check()
@@ -163,20 +178,22 @@ def _require_power_of_two(name: str, value: float) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Spacing(SignalParams):
+class _Structure(SignalParams):
     """Declared ahead of the taps and the word lengths, whose defaults follow from these."""
 
     samples_per_symbol: int = setting(1, "Samples in each beat, and taps a symbol", choices=(1, 2))
     leakage: float = setting(
         0.0, "Share of each tap lost a symbol; a power of two except in float", low=0, high=2**-4
     )
+    feedback_taps: int = setting(0, "Real taps on past decisions", low=0, high=32, added=True)
 
 
 @dataclass(frozen=True, kw_only=True)
-class WlLmsParams(LmsParams, _Spacing):
+class WlLmsParams(LmsParams, _Structure):
     """``y = Σ Re(w* x)`` and ``w += 2 μ e x``, the update ``update_delay`` symbols late.
 
-    A tap ``w`` is twice the ``f`` of de Aquino (2008), and ``step`` is that thesis's μ.
+    A tap ``w`` is twice the ``f`` of de Aquino (2008), and ``step`` is that thesis's μ. With
+    ``feedback_taps``, ``y`` also has ``Σ b a`` over the past decisions, and ``b += 2 μ e a``.
     """
 
     core: ClassVar[str] = "wl-lms"
@@ -202,6 +219,25 @@ class WlLmsParams(LmsParams, _Spacing):
             )
 
     @property
+    def all_taps(self) -> int:
+        return self.taps + self.feedback_taps
+
+    @property
+    def feedback_clocks(self) -> int:
+        return 1 if self.feedback_taps else 0
+
+    @property
+    def feedback_format(self) -> tuple[int, int, int]:
+        """:attr:`tap_format` for the feedback taps, whose decisions have no fraction bits."""
+        accumulator_width, hidden_bits, update_shift = self.tap_format
+        return accumulator_width, hidden_bits, update_shift - self.sample.fraction
+
+    @property
+    def feedback_shift(self) -> int:
+        """Bits rounded off the feedback's sum, to meet the output."""
+        return self.weight.fraction - self.output.fraction
+
+    @property
     def leak_shift(self) -> int:
         """0 for no leakage."""
         return -round(math.log2(self.leakage)) if self.leakage else 0
@@ -219,6 +255,9 @@ class WlLmsParams(LmsParams, _Spacing):
     def ports(self) -> Ports:
         level = Format(self.signal.pam.rail_bits + 1)
         count = self.samples_per_symbol if self.samples_per_symbol > 1 else None
+        which_tap = "Which tap; 0 weighs the newest sample"
+        if self.feedback_taps:
+            which_tap += f", and {self.taps} the last decision"
         return Ports(
             i=Layout(
                 Field(
@@ -243,9 +282,7 @@ class WlLmsParams(LmsParams, _Spacing):
                 Field("freeze", FLAG, "No tap moves, and this sample makes no error", rest=0),
                 Field("load", FLAG, "Not a sample: set tap `tap`", rest=0),
                 Field("read", FLAG, "Not a sample: give tap `tap`", rest=0),
-                Field(
-                    "tap", counter(self.taps - 1), "Which tap; 0 weighs the newest sample", rest=0
-                ),
+                Field("tap", counter(self.all_taps - 1), which_tap, rest=0),
                 Field("tap_re", self.weight, "The real part to load", real=True, rest=0),
                 Field("tap_im", self.weight, "The imaginary part to load", real=True, rest=0),
             ),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...ports import Beats, LooseBeats, cut, length_of
+from ..feedback.filter import FeedbackFilter
 from ..params.lms import WlLmsParams
 from .delay_line import PIECE, DelayLine, Pending
 
@@ -22,6 +23,7 @@ class LmsEngine:
         history = p.taps + p.samples_per_symbol * p.update_delay
         self._line = DelayLine(p.signal, history, self.dtype, self._negated, p.samples_per_symbol)
         self._errors = Pending(p.update_delay + 1, self.dtype)
+        self._feedback = FeedbackFilter(p, self.dtype)
 
     def process(self, beats: LooseBeats) -> Beats:
         full = self._complete(beats)
@@ -32,13 +34,20 @@ class LmsEngine:
             for first in range(start, stop, PIECE):
                 last = min(first + PIECE, stop)
                 self._samples(cut(full, first, last), out["y"][first:last])
-            if stop < length and (tap := full["tap"][stop]) < self.params.taps:
-                pair = self._weights.reshape(-1, 2)[-1 - tap]
-                if full["load"][stop]:
-                    pair[:] = self._stored(np.array([full["tap_re"][stop], full["tap_im"][stop]]))
-                out["tap_re"][stop], out["tap_im"][stop] = self._shown(pair)
+            if stop < length:
+                rails = self._rails_of_tap(int(full["tap"][stop]))
+                for rail, name in enumerate(("tap_re", "tap_im")[: len(rails)]):
+                    if full["load"][stop]:
+                        rails[rail] = self._stored(full[name][stop])
+                    out[name][stop] = self._shown(rails[rail])
             start = stop + 1
         return out
+
+    def _rails_of_tap(self, tap: int) -> np.ndarray:
+        """A view: two rails of a forward tap, one of a feedback tap, and none past the last."""
+        if tap < self.params.taps:
+            return self._weights.reshape(-1, 2)[-1 - tap]
+        return self._feedback.taps[tap - self.params.taps :][:1]
 
     def _samples(self, beats: Beats, y: np.ndarray) -> None:
         rails = self._line.extend(beats["re"].reshape(-1), beats["im"].reshape(-1))

@@ -1,6 +1,7 @@
 """How large a step delayed LMS can take."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,9 @@ _ESTIMATE_FROM = 4096  # samples
 _BLOWN_UP = 1e3  # the top PAM level is 7
 
 
-def stable_step(samples: np.ndarray, taps: int, update_delay: int) -> float:
+def stable_step(
+    samples: np.ndarray, taps: int, update_delay: int, feedback_powers: Sequence[float] = ()
+) -> float:
     """:func:`step_bound` with the covariance estimated from ``samples``."""
     rails = np.pad(np.asarray(samples[:_ESTIMATE_FROM], complex).ravel(), (taps - 1, 0)).view(
         np.float64
@@ -20,16 +23,24 @@ def stable_step(samples: np.ndarray, taps: int, update_delay: int) -> float:
     covariance = 2 * regressors.T @ regressors / len(regressors)
     if not np.isfinite(covariance).all():
         return 0.0
-    return step_bound(np.linalg.eigvalsh(covariance), update_delay)
+    return step_bound(np.linalg.eigvalsh(covariance), update_delay, feedback_powers)
 
 
-def step_bound(eigenvalues: np.ndarray, update_delay: int) -> float:
+def step_bound(
+    eigenvalues: np.ndarray, update_delay: int, feedback_powers: Sequence[float] = ()
+) -> float:
     """``2 / (2 (D + 1) λmax + tr R)`` for the covariance R of ``[x; x*]``, less a margin.
 
     That formula takes each update's samples as new, but a delay line keeps them for N updates.
     Measured, bursts begin as low as 0.44 of it for D = 0, and above it from D = N + 4 on.
+
+    Feedback taps add their powers to the trace. The decisions are white, so they add at most one
+    of those powers to the strongest mode, and feedback tap m acts m − 1 symbols later still.
     """
-    load = 2 * (update_delay + 1) * eigenvalues.max() + eigenvalues.sum()
+    strongest = eigenvalues.max() + max(feedback_powers, default=0)
+    late_feedback = 2 * max(len(feedback_powers) - 1, 0) * max(feedback_powers, default=0)
+    load = 2 * (update_delay + 1) * strongest + eigenvalues.sum()
+    load += sum(feedback_powers) + late_feedback
     margin = 1 + 1.5 * max(0, 1 - update_delay / (len(eigenvalues) // 2 + 4))
     return float(2 / (load * margin)) if load > 0 else math.inf
 
@@ -57,8 +68,9 @@ class Diverged(InputError):
         step: float,
         boost: float = 1,
         other_cure: str = "",
+        feedback_powers: Sequence[float] = (),
     ) -> None:
-        bound = stable_step(samples, taps, update_delay)
+        bound = stable_step(samples, taps, update_delay, feedback_powers)
         limit, message = bound / boost, f"The equalizer diverged at step {step:.3g}."
         given = f"On this signal, with {taps} taps and update_delay={update_delay},"
         if other_cure and limit < step <= bound:

@@ -87,14 +87,22 @@ class StepWatch:
         loads = np.where(frozen, 0, p.max_step * 2**-shifts * power)
         # The worst signal has all its power in one mode.
         worst = step_bound(np.pad([2.0 * p.taps], (0, 2 * p.taps - 1)), p.update_delay)
+        if p.feedback_taps:
+            # Decisions keep their power however quiet the samples are.
+            loads += np.where(frozen, 0, p.max_step * 2**-shifts * worst / self._limit_in_silence())
         return [int(starts[n]) for n in np.argsort(-loads)[:4] if loads[n] > worst]
+
+    def _limit_in_silence(self) -> float:
+        p = self._params
+        return step_bound(np.zeros(2 * p.taps), p.update_delay, p.feedback_powers)
 
     def _limit(self, samples: np.ndarray) -> float:
         """Too few samples to show their spectrum are taken as white, which is the most stable."""
         p = self._params
         if len(samples) >= _BLOCK // 2:
-            return stable_step(samples, p.taps, p.update_delay)
-        return step_bound(np.full(2 * p.taps, np.mean(np.abs(samples) ** 2)), p.update_delay)
+            return stable_step(samples, p.taps, p.update_delay, p.feedback_powers)
+        white = np.full(2 * p.taps, np.mean(np.abs(samples) ** 2))
+        return step_bound(white, p.update_delay, p.feedback_powers)
 
     def _warn(self, shift: float, limit: float) -> None:
         p, self._warned = self._params, True

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from rxcores.model import catalogue
-from rxcores.model.channels.dispersive import CHANNELS
+from rxcores.model.channels.dispersive import THESIS_CHANNELS
 from rxcores.model.core import FIXED
 from rxcores.model.errors import InputWarning
+
+DUOBINARY_DFE = {"channel": "duobinary", "feedback_taps": 2}
 
 
 def parse(name, settings):
@@ -25,6 +27,9 @@ def quiet_ber(link):
     [
         ("wl-lms", {"step": 2**-5}, "stability bound", {"step": 2**-11}),
         ("wl-lms", {"taps": 1}, "Raise taps", {"taps": 4}),
+        ("wl-lms", {"channel": "duobinary"}, "feedback_taps", DUOBINARY_DFE),
+        ("wl-lms", DUOBINARY_DFE | {"step": 2**-7}, "stability bound", DUOBINARY_DFE),
+        ("wl-lms", DUOBINARY_DFE | {"training": 100}, "Raise training", DUOBINARY_DFE),
         ("wl-lms", {"leakage": 2**-8}, "Lower leakage", {"leakage": 2**-14}),
         ("wl-lms", {"training": 8}, "Raise training", {"training": 4000}),
         ("wl-lms", {"carrier_offset": 0.002}, "Remove the carrier", {"carrier_offset": 0}),
@@ -55,7 +60,7 @@ def test_a_warning_is_true_and_its_cure_works(name, settings, words, cure):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["wl-lms", "fepll", "blind"])
 def test_no_named_channel_brings_a_warning(name):
-    for channel in CHANNELS:
+    for channel in THESIS_CHANNELS:
         assert parse(name, {"channel": channel}).channel == channel
 
 

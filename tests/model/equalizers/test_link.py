@@ -1,18 +1,15 @@
 """With default settings: float near the MMSE equalizer, and fixed near float, at BER 1e-3."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from scipy.signal import resample_poly
 
-from rxcores.model.channels.dispersive import CHANNELS
+from rxcores.model.channels.dispersive import THESIS_CHANNELS
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.equalizers.links.wl_lms import WlLmsLink
 from rxcores.model.montecarlo.curves import crossing
 from rxcores.model.montecarlo.runner import StopRule
-from support import shared, sweep
+from support import measured_channel, sweep
 
 
 def losses(link):
@@ -26,17 +23,7 @@ def losses(link):
     return in_float - ideal, in_fixed - in_float
 
 
-def measured_channel(number, decimation):
-    """One of M. Kolakowski's ultra-wideband responses from its first path, at a lower rate."""
-    text = shared("recordings/uwb_cir_6.log").read_text()
-    first_path, body = re.findall(r"HLP\(0*(\d+).*?Accum Len 1016\s+([-\d,\s]+)", text, re.S)[
-        number
-    ]
-    response = np.array(re.findall(r"-?\d+", body)[:2032], float).view(complex)
-    return resample_poly(response[int(first_path) - decimation :][:96], 1, decimation)
-
-
-@pytest.mark.parametrize("channel", CHANNELS)
+@pytest.mark.parametrize("channel", THESIS_CHANNELS)
 def test_on_the_thesis_s_channels(channel):
     adaptation, quantization = losses(WlLmsLink(channel=channel))
     assert -0.15 < adaptation < 0.5

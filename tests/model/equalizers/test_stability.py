@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rxcores import flows
-from rxcores.model.channels.dispersive import CHANNELS
+from rxcores.model.channels.dispersive import THESIS_CHANNELS
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.equalizers.links.blind import BlindLink, FepllLink
 from rxcores.model.equalizers.links.wl_lms import WlLmsLink
@@ -21,7 +21,7 @@ def loudest_output(link, ebn0_db=25):
     return np.abs(link.equalizer(FLOAT).process(trial.beats)["y"]).max() / link.signal.pam.top_level
 
 
-@pytest.mark.parametrize("channel", CHANNELS)
+@pytest.mark.parametrize("channel", THESIS_CHANNELS)
 def test_plain_lms_trains_on_every_named_channel(channel):
     link = WlLmsLink(update_delay=0, channel=channel)
     trial = link.transmit(25, 8, np.random.default_rng(1))

@@ -1,0 +1,1 @@
+"""Decision feedback for ``wl-lms``: the filter over past decisions, and its theory."""

@@ -92,7 +92,7 @@ class LmsDatapath(wiring.Component):
         if leak_shift:
             members["leak"] = In(1)
         if commands:
-            members["tap"] = In(counter(params.taps - 1).width)
+            members["tap"] = In(counter(params.all_taps - 1).width)
             members["load"] = In(1)
             members["load_value"] = In(rail_pair(params.weight_width))
             members["tap_value"] = Out(rail_pair(params.weight_width))

@@ -10,19 +10,18 @@ from ..blocks.queues import OutputQueue
 from ..blocks.stages import carried, registered
 from ..constellations.modulation import nearest_level
 from .datapath import LmsDatapath
+from .feedback.filter import FeedbackFilter
 from .lms_core import LmsCore
 from .parts.scheduler import BeatScheduler
 from .parts.stages import TOTAL
-
-SOFT_SYMBOL = TOTAL.then("y")
-ERROR = SOFT_SYMBOL.then("error")
 
 
 class WlLms(LmsCore):
     """``y = Σ Re(w* x)`` and ``w += 2 μ (a - y) x``, the update ``update_delay`` symbols late.
 
     ``a`` is the training symbol or the level nearest to ``y``, as each beat says. This is the
-    widely-linear LMS of de Aquino (2008), for real symbols.
+    widely-linear LMS of de Aquino (2008), for real symbols. With ``feedback_taps``, a
+    :class:`FeedbackFilter` adds the past decisions to ``y``.
 
     Parameters
     ----------
@@ -44,14 +43,18 @@ class WlLms(LmsCore):
         self._filter = LmsDatapath(
             params, params.samples_per_symbol, params.leak_shift, commands=True
         )
-        super().__init__(params.ports, self._filter, output_stage=SOFT_SYMBOL)
+        beat_stage = self._filter.stages.beat
+        self._feedback = FeedbackFilter(params, beat_stage) if params.feedback_taps else None
+        self._y_stage = self._feedback.output_stage if self._feedback else TOTAL.then("y")
+        self._error_stage = self._y_stage.then("error")
+        super().__init__(params.ports, self._filter, output_stage=self._y_stage)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         scheduler, outputs = self._add_blocks(m, signed(self.params.error_width))
         m.d.comb += scheduler.is_command.eq(self.i.payload.load | self.i.payload.read)
         self._feed_filter(m, scheduler)
-        y = self._soft_symbol(m, self._filter.total)
+        y = self._soft_symbol(m, scheduler)
         self._put_out(m, outputs, y)
         self._return_error(m, scheduler, y)
         return m
@@ -70,33 +73,45 @@ class WlLms(LmsCore):
         if self.params.leakage:
             m.d.comb += datapath.leak.eq(adapts)
 
-    def _soft_symbol(self, m: Module, total: Value) -> Value:
-        """At stage ``SOFT_SYMBOL``."""
-        p = self.params
-        return registered(m, saturate(round_half_up(total, p.output_shift), p.output_width), "y")
+    def _soft_symbol(self, m: Module, scheduler: BeatScheduler) -> Value:
+        """At ``_y_stage``."""
+        p, total, feedback = self.params, self._filter.total, self._feedback
+        if feedback is None:
+            y = saturate(round_half_up(total, p.output_shift), p.output_width)
+            return registered(m, y, "y")
+        m.submodules.feedback = feedback
+        m.d.comb += feedback.control.eq(scheduler.control)
+        m.d.comb += feedback.phase.eq(scheduler.phase)
+        m.d.comb += feedback.beat.eq(scheduler.beat)
+        m.d.comb += feedback.error.eq(self._filter.error)
+        m.d.comb += feedback.total.eq(total)
+        return feedback.y
 
     def _put_out(self, m: Module, outputs: OutputQueue, y: Value) -> None:
         control, start = self._filter.control, self._filter.stages.beat
         beat_ends = control.is_beat & control.last_phase
-        tap_value = carried(m, self._filter.tap_value, "tap_value", TOTAL, SOFT_SYMBOL)
-        m.d.comb += outputs.push.eq(carried(m, beat_ends, "valid", start, SOFT_SYMBOL, reset=True))
+        tap_value = carried(m, self._filter.tap_value, "tap_value", TOTAL, self._y_stage)
+        m.d.comb += outputs.push.eq(
+            carried(m, beat_ends, "valid", start, self._y_stage, reset=True)
+        )
         m.d.comb += outputs.data.y.eq(y)
-        m.d.comb += outputs.data.tap_re.eq(tap_value[0])
+        tap_re = tap_value[0] | self._feedback.tap_value if self._feedback else tap_value[0]
+        m.d.comb += outputs.data.tap_re.eq(tap_re)
         m.d.comb += outputs.data.tap_im.eq(tap_value[1])
 
     def _return_error(self, m: Module, scheduler: BeatScheduler, y: Value) -> None:
-        """Give the scheduler each sample's error times its step, at stage ``ERROR``."""
+        """Give the scheduler each sample's error times its step, at ``_error_stage``."""
         p, beat, start = self.params, scheduler.beat, self._filter.stages.beat
         symbol_unknown = beat.train & (beat.symbol == 0)
-        learns = carried(m, ~beat.freeze & ~symbol_unknown, "learns", start, SOFT_SYMBOL)
-        train = carried(m, beat.train, "train", start, SOFT_SYMBOL)
-        symbol = carried(m, beat.symbol, "symbol", start, SOFT_SYMBOL)
+        learns = carried(m, ~beat.freeze & ~symbol_unknown, "learns", start, self._y_stage)
+        train = carried(m, beat.train, "train", start, self._y_stage)
+        symbol = carried(m, beat.symbol, "symbol", start, self._y_stage)
         level = Mux(train, symbol, nearest_level(y, p.output.fraction, p.signal.pam.rail_bits))
         difference = level.shift_left(p.output.fraction) - y
         error = registered(m, Mux(learns, difference, 0), "decision_error")
 
-        step_shift = carried(m, beat.step_shift, "step_shift", start, ERROR)
+        step_shift = carried(m, beat.step_shift, "step_shift", start, self._error_stage)
         sample_ends = scheduler.control.is_sample & scheduler.control.last_phase
-        error_valid = carried(m, sample_ends, "is_sample", start, ERROR, reset=True)
+        error_valid = carried(m, sample_ends, "is_sample", start, self._error_stage, reset=True)
         m.d.comb += scheduler.error.eq(round_floor(error, -p.error_guard) >> step_shift)
         m.d.comb += scheduler.error_valid.eq(error_valid)

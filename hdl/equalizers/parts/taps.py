@@ -37,6 +37,8 @@ class TapRing(wiring.Component):
     loadable : bool
     leak_shift : int
         0 for no leakage.
+    update_shift : int, optional
+        If not that of ``params``.
 
     Members
     -------
@@ -63,12 +65,19 @@ class TapRing(wiring.Component):
     weight: Signal
 
     def __init__(
-        self, params: LmsParams, length: int, *, loadable: bool = False, leak_shift: int = 0
+        self,
+        params: LmsParams,
+        length: int,
+        *,
+        loadable: bool = False,
+        leak_shift: int = 0,
+        update_shift: int | None = None,
     ) -> None:
         self._params = params
         self._length = length
         self._loadable = loadable
         self._leak_shift = leak_shift
+        self._update_shift = params.update_shift if update_shift is None else update_shift
         members = {
             "advance": In(1),
             "update": In(signed(params.error_width + params.sample_width)),
@@ -89,7 +98,7 @@ class TapRing(wiring.Component):
         tap = delay_line(m, updated_tap, "waiting_tap", self._length - 1, self.advance)
         if self._leak_shift:
             tap = tap - Mux(self.leak, round_half_up(tap, self._leak_shift), 0)
-        tap = saturate(add_rounded(tap, self.update, p.update_shift), p.accumulator_width)
+        tap = saturate(add_rounded(tap, self.update, self._update_shift), p.accumulator_width)
         if self._loadable:
             tap = Mux(self.load, self.load_value.shift_left(hidden_bits), tap)
         with m.If(self.advance):

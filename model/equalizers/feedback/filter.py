@@ -49,9 +49,9 @@ def adapt_and_feed_back(
     taps, partial_sums, past, decisions = feedback
     accumulator_width, hidden_bits, update_shift = tap_format
     last_decision = past[len(past) - len(decisions) + k - 1]
-    step = round_half_up(due, update_shift)
     for m in range(len(taps)):
-        taps[m] = saturate(taps[m] + step * past[k + len(taps) - 1 - m], accumulator_width)
+        update = round_half_up(due * past[k + len(taps) - 1 - m], update_shift)
+        taps[m] = saturate(taps[m] + update, accumulator_width)
         partial_sums[m] = partial_sums[m + 1] + round_floor(taps[m], hidden_bits) * last_decision
     return partial_sums[0]
 

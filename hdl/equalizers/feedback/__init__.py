@@ -1,0 +1,1 @@
+"""Decision feedback for ``wl-lms``."""

@@ -1,19 +1,45 @@
-"""The Viterbi decoder: depuncturer, ACS array and traceback."""
+"""The ``viterbi`` core."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 
 from ...model.viterbi.params import ViterbiParams
 from ..stream import Core
-from .acs import AcsArray
+from .acs_array import AcsArray
 from .depuncturer import Depuncturer
-from .traceback import Traceback, column_tag
+from .sequencer import Sequencer
+from .traceback import Traceback
 
 
 class Viterbi(Core):
-    """Steps are held back only in front of the array, which then runs freely into the memory."""
+    """A soft-input Viterbi decoder with a sliding-window traceback (Viterbi, 1967)::
+
+        i -> Depuncturer -> Sequencer -> AcsArray -> Traceback -> o
+                                ^--------- room ---------+
+
+    Steps are held back only in the sequencer. From there they run freely into the survivor memory,
+    so no stall signal has to cross the array.
+
+    Parameters
+    ----------
+    params : ViterbiParams
+
+    Members
+    -------
+    i : In(stream)
+        ``soft``: LLRs of ``soft_bits``, in the order sent, of which the last ``unused`` are empty;
+        ``pattern``, which is read with a frame's first beat; ``last``.
+    o : Out(stream)
+        ``bit``; ``last``; ``channel_errors``: the received bits that the decoded path contradicts,
+        up to the end of this bit's block.
+
+    A step takes ``states / lanes`` clocks. Bits come in blocks of ``params.block``, each once
+    ``params.depth`` further steps have come, and the end of a frame brings all that wait. Any input
+    is allowed: path metrics wrap without harm, and ``channel_errors`` wraps. Reset drops
+    everything inside and starts a new frame.
+    """
 
     def __init__(self, params: ViterbiParams) -> None:
         self.params = params
@@ -21,55 +47,41 @@ class Viterbi(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        p = self.params
-        tag = data.StructLayout({"column": column_tag(p), "kept": 1})
-        m.submodules.depuncturer = depuncturer = Depuncturer(p)
-        m.submodules.array = array = AcsArray(p, tag)
-        m.submodules.traceback = traceback = Traceback(p)
+        params = self.params
+        # What the traceback unit must know of a step, besides its decisions.
+        tag = data.StructLayout(
+            {
+                "hard_bits": params.convolutional.outputs,
+                "received": params.convolutional.outputs,
+                "requests_traceback": 1,
+                "last": 1,
+                "is_column": 1,
+            }
+        )
+        m.submodules.depuncturer = depuncturer = Depuncturer(params)
+        m.submodules.sequencer = sequencer = Sequencer(params)
+        m.submodules.array = array = AcsArray(params, tag)
+        m.submodules.traceback = traceback = Traceback(params)
+
         wiring.connect(m, wiring.flipped(self.i), depuncturer.i)
+        wiring.connect(m, depuncturer.o, sequencer.i)
+        m.d.comb += sequencer.room.eq(array.ready & traceback.room)
+        m.d.comb += sequencer.traceback_started.eq(traceback.started)
+
+        m.d.comb += array.start.eq(sequencer.start)
+        m.d.comb += array.soft.eq(sequencer.soft)
+        m.d.comb += array.forced.eq(~sequencer.is_column & params.starts_at_zero)
+        m.d.comb += array.tag.hard_bits.eq(Cat(value[-1] for value in sequencer.soft))
+        m.d.comb += array.tag.received.eq(Cat(value.any() for value in sequencer.soft))
+        m.d.comb += array.tag.requests_traceback.eq(sequencer.requests_traceback)
+        m.d.comb += array.tag.last.eq(sequencer.last)
+        m.d.comb += array.tag.is_column.eq(sequencer.is_column)
+
+        m.d.comb += traceback.write.eq(array.done & array.done_tag.is_column)
+        m.d.comb += traceback.column.decisions.eq(array.decisions)
+        m.d.comb += traceback.column.hard_bits.eq(array.done_tag.hard_bits)
+        m.d.comb += traceback.column.received.eq(array.done_tag.received)
+        m.d.comb += traceback.last.eq(array.done_tag.last)
+        m.d.comb += traceback.request.eq(array.done_tag.requests_traceback)
         wiring.connect(m, traceback.o, wiring.flipped(self.o))
-
-        step = depuncturer.o
-        flush = Signal(p.flush_steps)  # a one for each erased step still to come
-        flushing = flush[:1].any()
-        last = flushing & ~flush[1:2].any() if p.flush_steps else step.payload.last
-        early, due = self._count_steps(m, array.start, last)
-        closes, asking = ~early & (last | due), Signal()
-        ready = array.ready & traceback.room & ~(asking & (last | due))
-        m.d.comb += [
-            step.ready.eq(ready & ~flushing),
-            array.start.eq(ready & (step.valid | flushing)),
-        ]
-        m.d.sync += asking.eq((asking & ~traceback.started) | (array.start & closes))
-        with m.If(array.start):
-            m.d.sync += flush.eq(Mux(flushing, flush >> 1, step.payload.last.replicate(len(flush))))
-
-        soft = [Mux(flushing, 0, value) for value in step.payload.soft]
-        m.d.comb += [
-            array.soft.eq(Cat(soft)),
-            array.forced.eq(early & p.starts_at_zero),
-            array.tag.kept.eq(~early),
-            array.tag.column.hard.eq(Cat(value[-1] for value in soft)),
-            array.tag.column.received.eq(Cat(value.any() for value in soft)),
-            array.tag.column.closes.eq(closes),
-            array.tag.column.last.eq(last),
-            traceback.write.eq(array.done & array.tagged.kept),
-            traceback.decisions.eq(array.decisions),
-            traceback.tag.eq(array.tagged.column),
-        ]
         return m
-
-    def _count_steps(self, m: Module, stepping: Value, last: Value) -> tuple[Value, Value]:
-        """Whether this step comes too early to decide a bit, and whether it fills a window."""
-        p = self.params
-        window = p.block + p.depth
-        young = Signal(p.convolutional.memory, init=-1 % p.convolutional.states)
-        to_go = Signal(range(-1, window), init=window - 2)
-        early, due = young[0], to_go[-1]
-        with m.If(stepping):
-            m.d.sync += young.eq(young >> 1)
-            with m.If(last):
-                m.d.sync += [young.eq(young.init), to_go.eq(to_go.init)]
-            with m.Elif(~early):
-                m.d.sync += to_go.eq(to_go + Mux(due, p.block - 1, -1))
-        return early, due

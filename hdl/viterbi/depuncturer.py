@@ -1,84 +1,136 @@
-"""The depuncturer: received values, in the order sent, to whole trellis steps, one a clock."""
+"""The depuncturer: received values, in the order sent, to whole trellis steps."""
 
 from typing import Any
 
 import numpy as np
-from amaranth import Array, Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ...model.viterbi.params import ViterbiParams
+from ..blocks.tables import lookup, pick
 from ..stream import payload
-from .acs import signed_soft, soft_layout
-from .tables import lookup
+from .soft_values import signed_soft, soft_layout
+
+
+def step_stream(params: ViterbiParams) -> stream.Signature:
+    """Trellis steps, and whether each ends its frame."""
+    return stream.Signature(data.StructLayout({"soft": soft_layout(params), "last": 1}))
 
 
 class Depuncturer(wiring.Component):
-    """Values wait in a small ring. A beat is let in when too few are left for another step."""
+    """Puts an erasure, 0, in the place of each code bit that the frame's pattern left out.
+
+    Values wait in a ring of registers that holds two beats. A beat is let in when too few values
+    are left for another step. The end of a frame makes up its last step with erasures.
+
+    Parameters
+    ----------
+    params : ViterbiParams
+        Its ``schedule`` has the patterns as one state machine, with a phase for each step of each.
+
+    Members
+    -------
+    i : In(stream)
+        The decoder's input: ``soft``, ``unused``, ``pattern`` and ``last``.
+    o : Out(step_stream)
+        A step two clocks after the beat that completes it; one a clock if the beats are full.
+
+    Reset empties the ring and ends the frame.
+    """
 
     i: Any
     o: Any
 
     def __init__(self, params: ViterbiParams) -> None:
-        self.params = params
-        step = data.StructLayout({"soft": soft_layout(params), "last": 1})
+        self._params = params
         super().__init__(
-            {"i": In(stream.Signature(payload(params.ports.i))), "o": Out(stream.Signature(step))}
+            {
+                "i": In(stream.Signature(payload(params.ports.i))),
+                "o": Out(step_stream(params)),
+            }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        schedule, i = self.params.schedule, self.i.payload
-        width, needs = self.params.convolutional.outputs, schedule.sent.sum(axis=1)
-        count = Signal(1 + ceil_log2(width))
-        head, tail = Signal.like(count), Signal.like(count)
-        phase = Signal(range(len(needs)))
-        has_step, ending = Signal(), Signal(init=1)
+        schedule = self._params.schedule
+        outputs = self._params.convolutional.outputs
+        beat = self.i.payload
+        values_needed = schedule.sent.sum(axis=1)  # by phase
 
-        # What is left after the step that is ready, tabulated: adders here would be too slow.
-        rests = np.maximum(np.arange(1 << len(count)) - needs[:, None], 0)
-        enough = rests >= np.maximum(needs[schedule.following], 1)[:, None]
-        rest = lookup(m, Cat(count, phase), rests.flat)
-        more = Mux(ending, rest != 0, lookup(m, Cat(count, phase), enough.flat))
-        following = lookup(m, phase, schedule.following)
+        address_bits = 1 + ceil_log2(outputs)
+        read_address = Signal(address_bits)
+        write_address = Signal(address_bits)
+        stored = Signal(address_bits)
+        phase = Signal(range(len(values_needed)))
+        has_step = Signal()  # the values for `phase` are all there
+        frame_ended = Signal(init=1)  # the latest beat had `last`
+
+        # What is left after the step of `phase`, from tables: adders here would be too slow.
+        left_table = np.maximum(np.arange(1 << address_bits) - values_needed[:, None], 0)
+        enough_table = left_table >= np.maximum(values_needed[schedule.following], 1)[:, None]
+        left_over = lookup(m, Cat(stored, phase), left_table.flat, "left_over")
+        enough_left = lookup(m, Cat(stored, phase), enough_table.flat, "enough_left")
+        has_another_step = Mux(frame_ended, left_over != 0, enough_left)
+        following_phase = lookup(m, phase, schedule.following, "following_phase")
 
         advance = ~self.o.valid | self.o.ready
-        m.d.comb += self.i.ready.eq(~has_step | (advance & ~more))
-        step = self._step(m, self._ring(m, tail), head, count, phase)
+        m.d.comb += self.i.ready.eq(~has_step | (advance & ~has_another_step))
+        ring = self._ring(m, write_address)
+        step = self._step(m, ring, read_address, stored, phase)
         with m.If(advance):
-            m.d.sync += [self.o.valid.eq(has_step), self.o.payload.last.eq(ending & (rest == 0))]
+            m.d.sync += self.o.valid.eq(has_step)
             m.d.sync += self.o.payload.soft.eq(step)
+            m.d.sync += self.o.payload.last.eq(frame_ended & (left_over == 0))
         with m.If(advance & has_step):
-            m.d.sync += [count.eq(rest), phase.eq(following), has_step.eq(more)]
-            m.d.sync += head.eq((tail - rest)[: len(head)])
+            m.d.sync += read_address.eq((write_address - left_over)[:address_bits])
+            m.d.sync += stored.eq(left_over)
+            m.d.sync += phase.eq(following_phase)
+            m.d.sync += has_step.eq(has_another_step)
+
+        # A beat that comes in the clock of a step overrides what the step has assigned.
         with m.If(self.i.ready & self.i.valid):
-            given = lookup(m, i.unused, range(width, -1, -1))
-            total = (Mux(has_step, rest, count) + given)[: len(count)]
-            first = lookup(m, i.pattern, schedule.first)
-            next_phase = Mux(ending, first, Mux(has_step, following, phase))
-            m.d.sync += [count.eq(total), phase.eq(next_phase), ending.eq(i.last)]
-            m.d.sync += tail.eq(tail + given)
-            m.d.sync += has_step.eq(i.last | (total >= lookup(m, next_phase, needs)))
+            arriving = lookup(m, beat.unused, range(outputs, -1, -1), "arriving")
+            total = (Mux(has_step, left_over, stored) + arriving)[:address_bits]
+            first_phase = lookup(m, beat.pattern, schedule.first, "first_phase")
+            next_phase = Mux(frame_ended, first_phase, Mux(has_step, following_phase, phase))
+            needed = lookup(m, next_phase, values_needed, "needed")
+            m.d.sync += write_address.eq(write_address + arriving)
+            m.d.sync += stored.eq(total)
+            m.d.sync += phase.eq(next_phase)
+            m.d.sync += has_step.eq(beat.last | (total >= needed))
+            m.d.sync += frame_ended.eq(beat.last)
         return m
 
-    def _ring(self, m: Module, tail: Signal) -> Array:
-        """Places past ``tail`` are free whenever a beat could come, so they need no ``valid``."""
-        values = signed_soft(self.params, self.i.payload.soft)
-        size = 1 << len(tail)
-        ring = [Signal(values[0].shape(), name=f"held{n}", reset_less=True) for n in range(size)]
-        for n, place in enumerate(ring):
-            offsets = (n - np.arange(size)) % size
-            chosen = lookup(m, tail, np.minimum(offsets % (size // 2), len(values) - 1))
-            with m.If(self.i.ready & lookup(m, tail, offsets < len(values))):
-                m.d.sync += place.eq(Array(values)[chosen])
-        return Array(ring)
+    def _ring(self, m: Module, write_address: Signal) -> list[Signal]:
+        """Places from ``write_address`` on are free while ``ready``, so ``valid`` is not asked."""
+        values = signed_soft(self._params, self.i.payload.soft)
+        size = 1 << len(write_address)
+        ring = []
+        for address in range(size):
+            place = Signal(values[0].shape(), name=f"ring_{address}", reset_less=True)
+            # By write address: which of a beat's values would land here, if it has that many.
+            landing = (address - np.arange(size)) % size
+            is_written = lookup(m, write_address, landing < len(values), f"ring_{address}_written")
+            # Where none lands any will do, and a table that repeats needs one address bit less.
+            sources = np.minimum(landing % (size // 2), len(values) - 1)
+            source = lookup(m, write_address, sources, f"ring_{address}_source")
+            with m.If(self.i.ready & is_written):
+                m.d.sync += place.eq(pick(values, source))
+            ring.append(place)
+        return ring
 
-    def _step(self, m: Module, ring: Array, head: Value, count: Value, phase: Value) -> Any:
-        sent = self.params.schedule.sent
-        step: Any = Signal(soft_layout(self.params))
-        for j, value in enumerate(step):
-            rank = lookup(m, phase, sent[:, :j].sum(axis=1))
-            with m.If(lookup(m, phase, sent[:, j]) & (rank < count)):
-                m.d.comb += value.eq(ring[(head + rank)[: len(head)]])
+    def _step(
+        self, m: Module, ring: list[Signal], read_address: Value, stored: Value, phase: Value
+    ) -> Any:
+        """The oldest values, in the places of the code bits that ``phase`` sends."""
+        sent = self._params.schedule.sent
+        step: Any = Signal(soft_layout(self._params))
+        for output, value in enumerate(step):
+            is_sent = lookup(m, phase, sent[:, output], f"bit_{output}_is_sent")
+            sent_before = lookup(m, phase, sent[:, :output].sum(axis=1), f"sent_before_{output}")
+            with m.If(is_sent & (sent_before < stored)):
+                address = (read_address + sent_before)[: len(read_address)]
+                m.d.comb += value.eq(pick(ring, address))
         return step

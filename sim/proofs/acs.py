@@ -12,7 +12,8 @@ from amaranth.lib.wiring import In
 
 from ...hdl.arithmetic.fixed import wrap
 from ...hdl.stream import payload
-from ...hdl.viterbi.acs import AcsArray, signed_soft
+from ...hdl.viterbi.acs_array import AcsArray
+from ...hdl.viterbi.soft_values import signed_soft
 from ...model.arithmetic.fixed import Format
 from ...model.errors import InputError
 from ...model.viterbi.acs import edge_labels

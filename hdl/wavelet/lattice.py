@@ -1,86 +1,144 @@
-"""The wavelet lattices, a block at a time, and the way into and out of blocks. None stalls."""
+"""The lattices that multiply by a wavelet matrix and by its transpose, with no multiplier.
+
+The matrix is Hadamard's, with each pair of rows a, b doubled to [a b], [a -b] again and again.
+Each doubling is a section: a delay in one lane of each pair, and a butterfly on the pair.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Shape, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from ...model.wavelet.lattice import WaveletMatrix
-from ..pipeline import delay_line, delayed
+from ..blocks.delay_lines import delay_line
+from ..blocks.stages import registered
+from .framing import block_stream
+
+_EVEN_LANES = slice(0, None, 2)
+_ODD_LANES = slice(1, None, 2)
 
 
 @dataclass(frozen=True)
-class Block:
-    """``lanes`` hold a block on the clocks on which ``valid`` is high."""
+class _Block:
+    """``lanes`` hold a block in the clocks in which ``valid`` is high."""
 
     lanes: list[Value]
     valid: Value
 
 
-def gathered(m: Module, value: Value, rank: int, valid: Value, closes: Value) -> Block:
-    """The last ``rank`` valid values, a clock after the one that ``closes`` the block."""
-    lanes = [Signal(value.shape(), name="gathered", reset_less=True) for _ in range(rank)]
-    with m.If(valid):
-        m.d.sync += Cat(lanes).eq(Cat(*lanes[1:], value))
-    return Block(list(lanes), delayed(m, valid & closes, reset=True))
+class _Lattice(wiring.Component):
+    """What both lattices are made of. Each rank of butterflies takes a clock."""
+
+    i: Any
+    o: Any
+
+    def __init__(self, matrix: WaveletMatrix, lane_in: Shape, lane_out: Shape) -> None:
+        self.lane_out = lane_out
+        self.latency = matrix.stages
+        self._matrix = matrix
+        self._neighbours = matrix.hadamard_pairs[0]
+        super().__init__(
+            {
+                "i": In(block_stream(lane_in, matrix.rank)),
+                "o": Out(block_stream(lane_out, matrix.rank)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        block = self._transform(m, _Block(list(self.i.payload), self.i.valid))
+        m.d.comb += self.o.payload.eq(Cat(block.lanes))
+        m.d.comb += self.o.valid.eq(block.valid)
+        return m
+
+    def _transform(self, m: Module, block: _Block) -> _Block:
+        raise NotImplementedError
+
+    def _hadamard(self, m: Module, block: _Block) -> _Block:
+        for number, pairs in enumerate(self._matrix.hadamard_pairs):
+            block = _butterflies(m, f"hadamard_{number}", block, pairs)
+        return block
 
 
-def scattered(m: Module, block: Block, last: Value) -> tuple[Value, Value, Value]:
-    """The lanes in turn, from the next clock on: the value, its valid, and ``last`` on the final.
+class EncoderLattice(_Lattice):
+    """``y[m p + q] = Σ_j Σ_l x[m (p - l) + j] A[j, m l + q]``, for a matrix A of m rows.
 
-    Blocks are gathered a value a clock at most, so the next cannot come too soon.
+    Parameters
+    ----------
+    matrix : WaveletMatrix
+
+    Members
+    -------
+    i : In(block_stream)
+        ``x``: a block is all ±1, or all 0. Up to a block a clock.
+    o : Out(block_stream)
+        ``y / 2``, since ``y`` is even, ``latency = matrix.stages`` clocks later.
+
+    The words grow as they must, so nothing overflows. After reset the past is zero.
     """
-    rank = len(block.lanes)
-    lanes = [Signal(lane.shape(), name="scattered", reset_less=True) for lane in block.lanes]
-    pending, final = Signal(rank), Signal(rank)
-    for lane, fresh, behind in zip(lanes, block.lanes, [*lanes[1:], None], strict=True):
-        m.d.sync += lane.eq(fresh if behind is None else Mux(block.valid, fresh, behind))
-    m.d.sync += [
-        pending.eq(pending >> 1 | block.valid.replicate(rank)),
-        final.eq(Cat(final[1:], block.valid & last)),
-    ]
-    return lanes[0], pending[0], final[0]
+
+    lane_in = signed(2)
+
+    def __init__(self, matrix: WaveletMatrix) -> None:
+        super().__init__(matrix, self.lane_in, signed(matrix.stages + 1))
+
+    def _transform(self, m: Module, block: _Block) -> _Block:
+        for number, depth in enumerate(reversed(self._matrix.delays)):
+            name = f"section_{number}"
+            block = _butterflies(m, name, block, self._neighbours)
+            if number == 0:  # every lane is -2, 0 or 2, so halving it loses nothing
+                block = _Block([lane[1:].as_signed() for lane in block.lanes], block.valid)
+            block = _delay_lanes(m, name, block, _ODD_LANES, depth)
+        return self._hadamard(m, block)
 
 
-def encoded(m: Module, matrix: WaveletMatrix, block: Block) -> Block:
-    """Half of each symbol, ``matrix.stages`` clocks after a block that is all ±1 or all 0."""
-    for stage, depth in enumerate(reversed(matrix.delays)):
-        block = _butterflies(m, block, _row_pairs(matrix))
-        if stage == 0:  # all are even, and within ±2
-            block = Block([lane[1:3].as_signed() for lane in block.lanes], block.valid)
-        block = _with_delay(m, block, 1, depth)
-    return _hadamard(m, matrix, block)
+class CorrelatorLattice(_Lattice):
+    """``z[m p + j] = Σ_k A[j, k] s[m p + k]``, for a matrix A of m rows.
+
+    Parameters
+    ----------
+    matrix : WaveletMatrix
+    width : int
+        Bits of ``s``.
+
+    Members
+    -------
+    i : In(block_stream)
+        ``s``: signed, with every value allowed. Up to a block a clock.
+    o : Out(block_stream)
+        ``z`` of the rows that end with that block, ``latency = matrix.stages`` clocks later.
+
+    The words grow a bit a clock, so nothing overflows. After reset the past is zero.
+    """
+
+    def __init__(self, matrix: WaveletMatrix, width: int) -> None:
+        super().__init__(matrix, signed(width), signed(width + matrix.stages))
+
+    def _transform(self, m: Module, block: _Block) -> _Block:
+        block = self._hadamard(m, block)
+        for number, depth in enumerate(self._matrix.delays):
+            name = f"section_{number}"
+            block = _delay_lanes(m, name, block, _EVEN_LANES, depth)
+            block = _butterflies(m, name, block, self._neighbours)
+        return block
 
 
-def correlated(m: Module, matrix: WaveletMatrix, block: Block) -> Block:
-    """The correlations of the rows that end with a block, ``matrix.stages`` clocks after it."""
-    block = _hadamard(m, matrix, block)
-    for depth in matrix.delays:
-        block = _butterflies(m, _with_delay(m, block, 0, depth), _row_pairs(matrix))
-    return block
-
-
-def _row_pairs(matrix: WaveletMatrix) -> list[tuple[int, int]]:
-    return matrix.hadamard_pairs[0]
-
-
-def _hadamard(m: Module, matrix: WaveletMatrix, block: Block) -> Block:
-    for pairs in matrix.hadamard_pairs:
-        block = _butterflies(m, block, pairs)
-    return block
-
-
-def _butterflies(m: Module, block: Block, pairs: Sequence[tuple[int, int]]) -> Block:
-    lanes: list[Any] = list(block.lanes)
+def _butterflies(m: Module, name: str, block: _Block, pairs: Sequence[tuple[int, int]]) -> _Block:
+    """Each pair of lanes as its sum and its difference, a clock later."""
+    lanes = list(block.lanes)
     for a, b in pairs:
-        lanes[a], lanes[b] = delayed(m, lanes[a] + lanes[b]), delayed(m, lanes[a] - lanes[b])
-    return Block(lanes, delayed(m, block.valid, reset=True))
+        lanes[a] = registered(m, block.lanes[a] + block.lanes[b], f"{name}_sum_{a}_{b}")
+        lanes[b] = registered(m, block.lanes[a] - block.lanes[b], f"{name}_difference_{a}_{b}")
+    return _Block(lanes, registered(m, block.valid, f"{name}_valid", reset=True))
 
 
-def _with_delay(m: Module, block: Block, side: int, depth: int) -> Block:
-    """One lane of each pair, ``depth`` blocks late. The pairs share one line."""
-    lanes, width = list(block.lanes), len(block.lanes[0])
-    late = delay_line(m, Cat(lanes[side::2]), depth, block.valid)
-    lanes[side::2] = [late[n : n + width].as_signed() for n in range(0, len(late), width)]
-    return Block(lanes, block.valid)
+def _delay_lanes(m: Module, name: str, block: _Block, chosen: slice, depth: int) -> _Block:
+    """The block, with the ``chosen`` lanes from ``depth`` blocks ago. They share one line."""
+    lanes = list(block.lanes)
+    width = len(lanes[0])
+    past = delay_line(m, Cat(lanes[chosen]), f"{name}_delay", depth, block.valid)
+    lanes[chosen] = [past[n : n + width].as_signed() for n in range(0, len(past), width)]
+    return _Block(lanes, block.valid)

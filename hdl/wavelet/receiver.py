@@ -2,21 +2,123 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Module, Signal, signed
 from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
+from ...model.wavelet.lattice import WaveletMatrix
 from ...model.wavelet.params import WaveletParams
-from ..arithmetic.fixed import round_floor, saturate_symmetric
-from ..pipeline import OutputQueue, delayed
+from ..blocks.queues import OutputQueue
+from ..blocks.stages import Stage, carried
 from ..stream import Core
-from .lattice import Block, correlated, gathered, scattered
+from .estimator import MmseEstimator
+from .framing import ParallelToSerial, SerialToParallel
+from .lattice import CorrelatorLattice
+
+
+class FramePosition(wiring.Component):
+    """Where the symbol on offer stands in its block, and that block in its frame.
+
+    Parameters
+    ----------
+    matrix : WaveletMatrix
+
+    Members
+    -------
+    advance : In(1)
+        The symbol on offer is taken, or an erasure in its place. Up to one a clock.
+    last : In(1)
+        The symbol on offer is its frame's last.
+    padding : Out(1)
+        ``last`` has cut a block short, and erasures must fill it.
+    ends_block : Out(1)
+    ends_frame : Out(1)
+        With ``ends_block``: the block is its frame's last.
+    ends_rows : Out(1)
+        The frame is by now as long as a row, so the block gives bits.
+
+    The outputs describe the symbol on offer, with no latency. Reset starts a frame.
+    """
+
+    advance: Signal
+    last: Signal
+    padding: Signal
+    ends_block: Signal
+    ends_frame: Signal
+    ends_rows: Signal
+
+    def __init__(self, matrix: WaveletMatrix) -> None:
+        self._matrix = matrix
+        super().__init__(
+            {
+                "advance": In(1),
+                "last": In(1),
+                "padding": Out(1),
+                "ends_block": Out(1),
+                "ends_frame": Out(1),
+                "ends_rows": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        matrix = self._matrix
+        place_in_block = Signal(range(matrix.rank))  # wraps by itself: the rank is a power of two
+        block_in_frame = Signal(range(matrix.genus))  # may wrap once `ends_rows` is set
+
+        m.d.comb += self.ends_block.eq(place_in_block.all())
+        m.d.comb += self.ends_frame.eq(self.last | self.padding)
+        with m.If(self.advance):
+            m.d.sync += place_in_block.eq(place_in_block + 1)
+            m.d.sync += self.padding.eq(self.ends_frame & ~self.ends_block)
+            with m.If(self.ends_block):
+                m.d.sync += block_in_frame.eq(block_in_frame + 1)
+                m.d.sync += self.ends_rows.eq(self.ends_rows | (block_in_frame == matrix.genus - 2))
+                with m.If(self.ends_frame):
+                    m.d.sync += block_in_frame.eq(0)
+                    m.d.sync += self.ends_rows.eq(0)
+        return m
 
 
 class Wavelet(Core):
-    """Output n of a frame is bit n, and comes once the symbols that its row spans are in.
+    """Receives wavelet channel coding (Silveira 2002): a linear MMSE estimate, then a correlator.
 
-    So a frame of N symbols gives N - ``overlap`` bits. Where ``last`` comes within a block,
-    the input waits while erasures fill the block. Only the soft estimate can saturate.
+    For a matrix A of m rows and K columns::
+
+        s          = Re(conj(h) r) / (|h|² + σ²)
+        z[m p + j] = Σ_k A[j, k] s[m p + k]          the bit is 1 where z < 0
+
+    Parameters
+    ----------
+    params : WaveletParams
+        ``matrix`` gives m and K, and the other settings the word lengths.
+
+    Members
+    -------
+    i : In(stream)
+        ``sample`` (r, within ±8) and ``gain`` (h, within ±4), each real rail first, and ``noise``
+        (σ², below 4). ``last`` may come on any symbol: where it cuts a block of m short, the input
+        waits while erasures fill the block.
+    o : Out(stream)
+        ``bit``, ``soft`` (z, of ``soft_bits`` + log2(K) bits) and ``last``. Bit n comes once the
+        symbols that its row spans are in, so a frame of N symbols gives N - K + m bits.
+
+    Latency
+    -------
+    K + log2(K) + ``soft_bits`` + 8 clocks from a frame's first symbol to its first bit, with no
+    stall or gap.
+
+    Rate
+    ----
+    An input symbol a clock.
+
+    Overflow
+    --------
+    Only ``s`` saturates, at just under ±4. The correlator is exact.
+
+    Reset
+    -----
+    Drops the bits under way, and starts a frame.
     """
 
     def __init__(self, params: WaveletParams) -> None:
@@ -25,77 +127,46 @@ class Wavelet(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        matrix = self.params.wavelet
-        filling = Signal()  # an erasure stands in for the symbol on offer
-        estimate, clocks = self._soft_estimate(m, filling)
-        in_flight = clocks + matrix.stages + matrix.rank + 1
+        matrix, soft_bits, beat = self.params.wavelet, self.params.soft_bits, self.i.payload
+        m.submodules.position = position = FramePosition(matrix)
+        m.submodules.estimator = estimator = MmseEstimator(self.params)
+        m.submodules.to_blocks = to_blocks = SerialToParallel(signed(soft_bits), matrix.rank)
+        m.submodules.correlator = correlator = CorrelatorLattice(matrix, soft_bits)
+        m.submodules.to_bits = to_bits = ParallelToSerial(correlator.lane_out, matrix.rank)
+
+        offered = Stage("offered")
+        estimated = offered.then("estimated", estimator.latency)
+        gathered = estimated.then("gathered", to_blocks.latency)
+        correlated = gathered.then("correlated", correlator.latency)
+        in_flight = (correlated - offered) + matrix.rank
         m.submodules.outputs = outputs = OutputQueue(self.o.payload.shape(), in_flight)
+
+        advance = outputs.room & (self.i.valid | position.padding)
+        m.d.comb += self.i.ready.eq(outputs.room & ~position.padding)
+        m.d.comb += outputs.reserve.eq(advance & position.ends_rows)
+        m.d.comb += position.advance.eq(advance)
+        m.d.comb += position.last.eq(beat.last)
+        m.d.comb += estimator.sample.eq(beat.sample)
+        m.d.comb += estimator.gain.eq(beat.gain)
+        m.d.comb += estimator.noise.eq(beat.noise)
+        m.d.comb += estimator.erase.eq(position.padding)
+
+        valid = carried(m, advance, "valid", offered, estimated, reset=True)
+        ends_block = carried(m, position.ends_block, "ends_block", offered, estimated)
+        m.d.comb += to_blocks.value.eq(estimator.estimate)
+        m.d.comb += to_blocks.valid.eq(valid)
+        m.d.comb += to_blocks.ends_block.eq(ends_block)
+        wiring.connect(m, to_blocks.o, correlator.i)
+
+        ends_rows = carried(m, position.ends_rows, "ends_rows", offered, correlated)
+        ends_frame = carried(m, position.ends_frame, "ends_frame", offered, correlated)
+        m.d.comb += to_bits.i.payload.eq(correlator.o.payload)
+        m.d.comb += to_bits.i.valid.eq(correlator.o.valid & ends_rows)
+        m.d.comb += to_bits.ends_frame.eq(ends_frame)
+
+        m.d.comb += outputs.push.eq(to_bits.valid)
+        m.d.comb += outputs.data.soft.eq(to_bits.value)
+        m.d.comb += outputs.data.bit.eq(to_bits.value[-1])
+        m.d.comb += outputs.data.last.eq(to_bits.last)
         wiring.connect(m, outputs.o, wiring.flipped(self.o))
-
-        step, ended = outputs.room & (self.i.valid | filling), self.i.payload.last | filling
-        closes, within_frame = self._position(m, step, ended)
-        with m.If(step):
-            m.d.sync += filling.eq(ended & ~closes)
-        m.d.comb += self.i.ready.eq(outputs.room & ~filling)
-        m.d.comb += outputs.reserve.eq(step & within_frame)
-
-        valid = delayed(m, step, clocks, reset=True)
-        block = gathered(m, estimate, matrix.rank, valid, delayed(m, closes, clocks))
-        block = correlated(m, matrix, block)
-        due, last = delayed(m, Cat(within_frame, ended), clocks + 1 + matrix.stages)
-        total, push, final = scattered(m, Block(block.lanes, block.valid & due), last)
-        m.d.comb += [outputs.push.eq(push), outputs.data.last.eq(final)]
-        m.d.comb += [outputs.data.soft.eq(total), outputs.data.bit.eq(total[-1])]
         return m
-
-    def _position(self, m: Module, step: Value, ended: Value) -> tuple[Value, Value]:
-        """Whether the symbol on offer closes a block, and whether a whole row ends in its block."""
-        matrix = self.params.wavelet
-        phase, age = Signal(range(matrix.rank)), Signal(range(matrix.genus))
-        full = Signal()
-        with m.If(step):
-            m.d.sync += phase.eq(phase + 1)
-            with m.If(phase.all()):
-                m.d.sync += [age.eq(age + 1), full.eq(full | (age == matrix.genus - 2))]
-                with m.If(ended):
-                    m.d.sync += [age.eq(0), full.eq(0)]
-        return phase.all(), full
-
-    def _soft_estimate(self, m: Module, erased: Value) -> tuple[Value, int]:
-        """``Re(conj(h) r) / (|h|² + σ²)`` of the symbol on offer, and the clocks that it takes."""
-        p, beat = self.params, self.i.payload
-        r, h = ([delayed(m, rail) for rail in rails] for rails in (beat.sample, beat.gain))
-        matched, power = (
-            delayed(m, delayed(m, h[0] * x[0]) + delayed(m, h[1] * x[1])) for x in (r, h)
-        )
-        divisor = Signal(p.power_width, reset_less=True)
-        power = round_floor(power, p.power_shift).as_unsigned()
-        m.d.sync += divisor.eq(_with_carry(power, delayed(m, beat.noise, 3), Const(1)))
-        # The matched product is within ±64, so its word has room for half the divisor.
-        dividend = Signal(signed(len(matched) - p.matched_shift), reset_less=True)
-        m.d.sync += dividend.eq(round_floor(delayed(m, matched), p.matched_shift) + divisor[1:])
-        quotient = _quotient(m, dividend, delayed(m, divisor), p.soft_bits)
-        clocks = 5 + p.soft_bits
-        estimate = Mux(delayed(m, erased, clocks - 1), 0, saturate_symmetric(quotient, p.soft_bits))
-        return delayed(m, estimate), clocks
-
-
-def _quotient(m: Module, remainder: Value, divisor: Value, width: int) -> Value:
-    """Non-restoring division, rounded down and saturated, ``width - 1`` clocks later.
-
-    Too large a dividend never changes sign, which gives the largest quotient with no test for it.
-    """
-    size = max(len(remainder), len(divisor) + width - 1)
-    remainder = (remainder + Const(0, signed(size)))[:size]
-    bits = [remainder[-1]]
-    for place in reversed(range(width - 1)):
-        subtract, upper = ~remainder[-1], remainder[place:]
-        upper = _with_carry(upper, divisor ^ subtract.replicate(len(upper)), subtract)[: len(upper)]
-        remainder, divisor = delayed(m, Cat(remainder[:place], upper)), delayed(m, divisor)
-        bits = [~remainder[-1], *(delayed(m, bit) for bit in bits)]
-    return Cat(bits).as_signed()
-
-
-def _with_carry(a: Value, b: Value, carry: Value) -> Value:
-    """``a + b + carry`` of unsigned values, in one adder."""
-    return (Cat(Const(1), a) + Cat(carry, b))[1:]

@@ -45,12 +45,13 @@ class Constellation:
 
     def __init__(self, terms: int, twist: float) -> None:
         levels = np.arange(-terms, terms + 1, 2)
-        chances = comb(terms, np.arange(terms + 1)) / 2.0**terms
-        self.top = int(levels[chances >= _RAREST_LEVEL].max())
+        probabilities = comb(terms, np.arange(terms + 1)) / 2.0**terms
+        self.top = int(levels[probabilities >= _RAREST_LEVEL].max())
         self.levels = levels[abs(levels) <= self.top].astype(np.float64)
-        self.chances = np.bincount(self._index(levels), chances)
-        turns = np.radians(twist) * (abs(self.levels) - 2) / (self.top - 2)
-        self.points = self.levels * np.exp(1j * turns) / np.sqrt(self.chances @ self.levels**2)
+        self.probabilities = np.bincount(self._index(levels), probabilities)
+        phases = np.radians(twist) * (abs(self.levels) - 2) / (self.top - 2)
+        energy = self.probabilities @ self.levels**2
+        self.points = self.levels * np.exp(1j * phases) / np.sqrt(energy)
 
     def _index(self, levels: np.ndarray) -> np.ndarray:
         return (np.clip(levels, -self.top, self.top) + self.top) >> 1
@@ -61,37 +62,40 @@ class Constellation:
     def detect(self, received: Received, detector: str) -> np.ndarray:
         """An estimate of each level."""
         samples, gains = received.samples.reshape(-1), received.gains.reshape(-1)
-        penalties = -2 * received.noise * np.log(self.chances) * (detector != "nearest")
-        softness = 2 * received.noise * (detector == "posterior-mean")
-        levels = _weigh(samples, gains, self.points, self.levels, penalties, softness)
+        prior_costs = -2 * received.noise * np.log(self.probabilities) * (detector != "nearest")
+        temperature = 2 * received.noise * (detector == "posterior-mean")
+        levels = _estimate_levels(
+            samples, gains, self.points, self.levels, prior_costs, temperature
+        )
         return levels.reshape(received.samples.shape)
 
 
 @kernel
-def _weigh(
+def _estimate_levels(
     samples: np.ndarray,
     gains: np.ndarray,
     points: np.ndarray,
     levels: np.ndarray,
-    penalties: np.ndarray,
-    softness: float,
+    prior_costs: np.ndarray,
+    temperature: float,
 ) -> np.ndarray:
-    """The level of least cost or, with ``softness``, the mean under ``exp(-cost / softness)``."""
+    """The mean level under ``exp(-cost / temperature)``; at zero, the level of least cost."""
     estimates, costs = np.empty(len(samples)), np.empty(len(points))
     for n in range(len(samples)):
         best, least = 0, np.inf
         for index in range(len(points)):
-            miss = samples[n] - gains[n] * points[index]
-            costs[index] = miss.real**2 + miss.imag**2 + penalties[index]
+            error = samples[n] - gains[n] * points[index]
+            costs[index] = error.real**2 + error.imag**2 + prior_costs[index]
             if costs[index] < least:
                 best, least = index, costs[index]
         estimates[n] = levels[best]
-        if softness:
+        if temperature:
             total = moment = 0.0
             for index in range(len(points)):
-                if costs[index] - least <= 30 * softness:
-                    weight = np.exp((least - costs[index]) / softness)
-                    total, moment = total + weight, moment + weight * levels[index]
+                if costs[index] - least <= 30 * temperature:
+                    weight = np.exp((least - costs[index]) / temperature)
+                    total += weight
+                    moment += weight * levels[index]
             estimates[n] = moment / total
     return estimates
 
@@ -103,17 +107,20 @@ def expectation_propagation(matrix: WaveletMatrix, received: Received, passes: i
     """
     matched, power = received.matched, abs(received.gains) ** 2
     scale = matrix.columns**-0.5
-    prior, variance, residual = 0.0, 1.0, matched
+    prior, prior_variance, residual = 0.0, 1.0, matched
     while True:
-        weights = 1 / (power * variance + received.noise)
-        slope = np.mean(power * weights, axis=-1, keepdims=True)
-        estimate = prior + matrix.correlate_frames(weights * residual) * (scale / slope)
-        if not (passes := passes - 1):
-            return estimate
-        # This is 1 / slope - variance, without the cancellation.
-        spread = received.noise * weights.mean(axis=-1, keepdims=True) / slope
-        mean = np.tanh(estimate / spread)
-        doubt = np.clip(np.mean(1 - mean**2, axis=-1, keepdims=True), 1e-6, 0.99 * spread)
-        variance = 1 / (1 / doubt - 1 / spread)
-        prior = variance * (mean / doubt - estimate / spread)
+        weights = 1 / (power * prior_variance + received.noise)
+        filter_gain = np.mean(power * weights, axis=-1, keepdims=True)
+        extrinsic = prior + matrix.correlate_frames(weights * residual) * (scale / filter_gain)
+        passes -= 1
+        if passes == 0:
+            return extrinsic
+        # This is 1 / filter_gain - prior_variance, without the cancellation.
+        extrinsic_variance = received.noise * weights.mean(axis=-1, keepdims=True) / filter_gain
+        posterior = np.tanh(extrinsic / extrinsic_variance)
+        posterior_variance = np.mean(1 - posterior**2, axis=-1, keepdims=True)
+        # Kept below the extrinsic variance, so that the prior's is positive.
+        posterior_variance = np.clip(posterior_variance, 1e-6, 0.99 * extrinsic_variance)
+        prior_variance = 1 / (1 / posterior_variance - 1 / extrinsic_variance)
+        prior = prior_variance * (posterior / posterior_variance - extrinsic / extrinsic_variance)
         residual = matched - power * matrix.encode_frames(prior) * scale

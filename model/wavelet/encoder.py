@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..ports import Beats, LooseBeats
-from .framing import Blocks, Window, on_final_beats
+from .framing import BlockCounter, OverlapBuffer, on_final_beats
 from .params import WaveletEncoderParams
 
 
@@ -13,21 +13,20 @@ class WaveletEncoder:
         self.reset()
 
     def reset(self) -> None:
-        self._blocks = Blocks(self.params.wavelet)
-        self._window = Window(self.params.wavelet, np.int16)
+        self._counter = BlockCounter(self.params.wavelet)
+        self._overlap = OverlapBuffer(self.params.wavelet, np.int16)
         self._waiting = np.zeros(0, np.int16)
 
     def process(self, beats: LooseBeats) -> Beats:
         matrix, full = self.params.wavelet, self.params.ports.i.integers(beats)
-        closed = self._blocks.close(full["last"])
-        ends = closed.ends
-        values = np.concatenate([self._waiting, 1 - 2 * closed.filled(full["bit"])])
-        values, self._waiting = np.split(values, [len(ends) * matrix.rank])
+        blocks = self._counter.advance(full["last"])
+        values = np.concatenate([self._waiting, 1 - 2 * blocks.padded(full["bit"])])
+        values, self._waiting = np.split(values, [len(blocks.ends_frame) * matrix.rank])
         # A tail of zero-valued bits lets the last rows run out, and leaves the lattice at rest.
-        tails = np.flatnonzero(ends) + 1
+        tails = np.flatnonzero(blocks.ends_frame) + 1
         values = np.insert(values, np.repeat(tails * matrix.rank, matrix.overlap), 0)
-        ends = np.insert(ends, np.repeat(tails - 1, matrix.genus - 1), False)
+        ends_tail = np.insert(blocks.ends_frame, np.repeat(tails - 1, matrix.genus - 1), False)
         return {
-            "symbol": matrix.encode(self._window.extend(values)),
-            "last": on_final_beats(ends, matrix.rank),
+            "symbol": matrix.encode(self._overlap.extend(values)),
+            "last": on_final_beats(ends_tail, matrix.rank),
         }

@@ -26,8 +26,9 @@ _ENTRY[*PAIRS.T] = np.arange(len(PAIRS))
 
 def encode(matrix: WaveletMatrix, values: np.ndarray) -> np.ndarray:
     """(frames, length) bits as ±1, to channel bits: pair after pair, and row after row."""
-    shares = matrix.sub_symbols(values)
-    return WORDS.take(_ENTRY[shares[:, ::2], shares[:, 1::2]], axis=0).reshape(len(values), -1)
+    sub_symbols = matrix.sub_symbols(values)
+    entries = _ENTRY[sub_symbols[:, ::2], sub_symbols[:, 1::2]]
+    return WORDS.take(entries, axis=0).reshape(len(values), -1)
 
 
 def decode(matrix: WaveletMatrix, llrs: np.ndarray) -> np.ndarray:

@@ -35,13 +35,14 @@ def edges_at(snr_db: float) -> np.ndarray:
 
 @functools.lru_cache(maxsize=256)
 def event_probabilities(snr_db: float) -> np.ndarray:
-    """(states, 3): the chances that a bit comes correct, erased and wrong."""
+    """(states, 3): the probabilities that a bit comes correct, erased and wrong."""
     edges, amplitude = edges_at(snr_db), 10 ** (snr_db / 20)
 
     def density(envelope: float) -> np.ndarray:
         margins = np.array([_ERASURE_THRESHOLD, -_ERASURE_THRESHOLD]) - amplitude * envelope
-        spoilt, wrong = ndtr(np.sqrt(2) * margins)
-        return 2 * envelope * np.exp(-(envelope**2)) * np.array([1 - spoilt, spoilt - wrong, wrong])
+        erased_or_wrong, wrong = ndtr(np.sqrt(2) * margins)
+        events = np.array([1 - erased_or_wrong, erased_or_wrong - wrong, wrong])
+        return 2 * envelope * np.exp(-(envelope**2)) * events
 
     cells = zip([0, *edges], [*edges, _LARGEST_ENVELOPE], strict=True)
     joint = np.array([scipy.integrate.quad_vec(density, low, high)[0] for low, high in cells])
@@ -57,7 +58,7 @@ def channel_llrs(
     """
     frames, length = sent.shape
     edges = edges_at(snr_db)
-    chances = event_probabilities(snr_db)
+    probabilities = event_probabilities(snr_db)
     steps = ceil_div(length, antennas)
     if fading.channel == "markov-envelope":
         walks = envelope_chain(edges, fading.doppler).walk(rng, frames * antennas, steps)
@@ -65,13 +66,15 @@ def channel_llrs(
             walks.reshape(frames, antennas, steps).swapaxes(1, 2).reshape(frames, -1)[:, :length]
         )
         draws = rng.random(sent.shape)
-        correct, wrong = draws < chances[:, 0][states], draws >= 1 - chances[:, 2][states]
+        correct = draws < probabilities[:, 0][states]
+        wrong = draws >= 1 - probabilities[:, 2][states]
     else:
         envelope = abs(fading.gains(rng, steps, antennas, frames).reshape(frames, -1)[:, :length])
         states = np.digitize(envelope, edges)
         margins = 10 ** (snr_db / 20) * envelope + rng.normal(0, np.sqrt(0.5), sent.shape)
         correct, wrong = margins >= _ERASURE_THRESHOLD, margins <= -_ERASURE_THRESHOLD
-    floored = np.maximum(chances, _LEAST_PROBABILITY)
+    floored = np.maximum(probabilities, _LEAST_PROBABILITY)
     # On a binary grid, sums are exact, so that words that tie really do.
-    trust = (np.rint(1024 * np.log(floored[:, 0] / floored[:, 2])) / 1024).astype(np.float32)
-    return trust[states] * ((correct.view(np.int8) - wrong) * (1 - 2 * sent.astype(np.int8)))
+    magnitudes = (np.rint(1024 * np.log(floored[:, 0] / floored[:, 2])) / 1024).astype(np.float32)
+    signs = (correct.view(np.int8) - wrong) * (1 - 2 * sent.astype(np.int8))
+    return magnitudes[states] * signs

@@ -16,10 +16,12 @@ class WaveletMatrix:
 
     @property
     def genus(self) -> int:
+        """The blocks that a row spans."""
         return self.columns // self.rank
 
     @property
     def stages(self) -> int:
+        """The butterflies that a value passes in a lattice: log2 of the columns."""
         return self.columns.bit_length() - 1
 
     @property
@@ -49,19 +51,21 @@ class WaveletMatrix:
     def encode(self, values: np.ndarray) -> np.ndarray:
         """The symbols of bits given as ±1. The first ``overlap`` values are the past."""
         lanes = self._lanes(values)
-        for d in reversed(self.delays):
+        for delay in reversed(self.delays):
             for j in range(0, self.rank, 2):
-                u, v = lanes[j : j + 2]
-                lanes[j : j + 2] = u[..., d:] + v[..., d:], u[..., :-d] - v[..., :-d]
+                even, odd = lanes[j], lanes[j + 1]
+                lanes[j] = even[..., delay:] + odd[..., delay:]
+                lanes[j + 1] = even[..., :-delay] - odd[..., :-delay]
         return _merged(self._hadamard(lanes))
 
     def correlate(self, symbols: np.ndarray) -> np.ndarray:
         """Each bit's row times the symbols that it spans: ``overlap`` fewer than the symbols."""
         lanes = self._hadamard(self._lanes(symbols))
-        for d in self.delays:
+        for delay in self.delays:
             for j in range(0, self.rank, 2):
-                u, v = lanes[j][..., :-d], lanes[j + 1][..., d:]
-                lanes[j : j + 2] = u + v, u - v
+                delayed_even, odd = lanes[j][..., :-delay], lanes[j + 1][..., delay:]
+                lanes[j] = delayed_even + odd
+                lanes[j + 1] = delayed_even - odd
         return _merged(lanes)
 
     def with_past(self, frames: np.ndarray) -> np.ndarray:

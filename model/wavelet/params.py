@@ -11,7 +11,7 @@ from ..arithmetic.fixed import Format
 from ..core import CoreParams
 from ..ports import BITS, FLAG, SAMPLES, Beats, Field, Layout, Ports
 from ..settings import setting
-from .framing import Blocks
+from .framing import BlockCounter
 from .lattice import WaveletMatrix
 
 MATRICES = ("2x8", "2x16", "2x32", "2x64", "2x128", "2x256", "2x512", "4x16", "4x64")
@@ -55,11 +55,12 @@ class WaveletEncoderParams(MatrixParams):
         )
 
     def output_counter(self) -> Callable[[Beats], int]:
-        blocks, matrix = Blocks(self.wavelet), self.wavelet
+        counter, matrix = BlockCounter(self.wavelet), self.wavelet
 
         def count(beats: Beats) -> int:
-            ends = blocks.close(beats["last"]).ends
-            return matrix.rank * len(ends) + matrix.overlap * int(np.count_nonzero(ends))
+            ends_frame = counter.advance(beats["last"]).ends_frame
+            tails = int(np.count_nonzero(ends_frame))
+            return matrix.rank * len(ends_frame) + matrix.overlap * tails
 
         return count
 
@@ -89,6 +90,10 @@ class WaveletParams(MatrixParams):
         return Format(self.power_width, self.power_width - 6, signed=False)
 
     @property
+    def noise(self) -> Format:
+        return Format(self.power.fraction + 2, self.power.fraction, signed=False)
+
+    @property
     def soft(self) -> Format:
         """Four deviations of a symbol."""
         return Format(self.soft_bits, self.soft_bits - 3, symmetric=True)
@@ -105,7 +110,6 @@ class WaveletParams(MatrixParams):
 
     @cached_property
     def ports(self) -> Ports:
-        noise = Format(self.power.fraction + 2, self.power.fraction, signed=False)
         total = Format(self.soft_bits + self.wavelet.stages, self.soft.fraction, symmetric=True)
         return Ports(
             i=Layout(
@@ -125,7 +129,7 @@ class WaveletParams(MatrixParams):
                     True,
                     carries="channel gains",
                 ),
-                Field("noise", noise, "σ² = N0/2, where it is known", real=True, rest=0.02),
+                Field("noise", self.noise, "σ² = N0/2, where it is known", real=True, rest=0.02),
                 Field("last", FLAG, "The frame's last symbol"),
             ),
             o=Layout(
@@ -136,5 +140,5 @@ class WaveletParams(MatrixParams):
         )
 
     def output_counter(self) -> Callable[[Beats], int]:
-        blocks, rank = Blocks(self.wavelet), self.wavelet.rank
-        return lambda beats: rank * int(blocks.close(beats["last"]).within_frame.sum())
+        counter, rank = BlockCounter(self.wavelet), self.wavelet.rank
+        return lambda beats: rank * int(counter.advance(beats["last"]).ends_rows.sum())

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arithmetic.fixed import round_floor, saturate_symmetric
 from ..ports import Beats, LooseBeats
-from .framing import Blocks, Window, on_final_beats
+from .framing import BlockCounter, OverlapBuffer, on_final_beats
 from .params import WaveletParams
 
 
@@ -16,19 +16,19 @@ class FloatWavelet:
         self.reset()
 
     def reset(self) -> None:
-        self._blocks = Blocks(self.params.wavelet)
-        self._window = Window(self.params.wavelet, self._dtype)
+        self._counter = BlockCounter(self.params.wavelet)
+        self._overlap = OverlapBuffer(self.params.wavelet, self._dtype)
 
     def process(self, beats: LooseBeats) -> Beats:
         matrix = self.params.wavelet
         estimates, last = self._estimate(beats)
-        closed = self._blocks.close(last)
-        totals = matrix.correlate(self._window.extend(closed.filled(estimates)))
-        totals = totals[np.repeat(closed.within_frame, matrix.rank)]
+        blocks = self._counter.advance(last)
+        correlations = matrix.correlate(self._overlap.extend(blocks.padded(estimates)))
+        correlations = correlations[np.repeat(blocks.ends_rows, matrix.rank)]
         return {
-            "bit": (totals < 0).astype(np.int8),
-            "soft": totals,
-            "last": on_final_beats(closed.ends[closed.within_frame], matrix.rank),
+            "bit": (correlations < 0).astype(np.int8),
+            "soft": correlations,
+            "last": on_final_beats(blocks.ends_frame[blocks.ends_rows], matrix.rank),
         }
 
     def _estimate(self, beats: LooseBeats) -> tuple[np.ndarray, np.ndarray]:

@@ -230,13 +230,14 @@ class W2(System):
         return self._faded(symbols, gains.reshape(symbols.shape), n0, rng)
 
     def decide(self, received: Received, engines: Engines) -> np.ndarray:
-        matrix, shares = self.link.wavelet, self._points.detect(received, self.link.detector)
+        matrix = self.link.wavelet
+        sub_symbols = self._points.detect(received, self.link.detector)
         if self.link.detector == "nearest":  # the source adds the rows, and so adds their noise
-            return matrix.correlate_frames(np.einsum("fnj->fn", shares)) < 0
-        decided = np.empty(shares.shape[:2], bool)
+            return matrix.correlate_frames(np.einsum("fnj->fn", sub_symbols)) < 0
+        decided = np.empty(sub_symbols.shape[:2], bool)
         for j in range(matrix.rank):
             own = np.s_[:, j :: matrix.rank]
-            decided[own] = matrix.correlate_frames(shares[..., j])[own] < 0
+            decided[own] = matrix.correlate_frames(sub_symbols[..., j])[own] < 0
         return decided
 
 

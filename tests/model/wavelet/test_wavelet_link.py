@@ -82,7 +82,7 @@ def test_the_sources_systems_on_true_ebn0(settings, uncharged_db, snr_db, rate):
 def test_constellations_are_cut_where_the_source_cuts_them():
     assert [Constellation(terms, 0).top for terms in (4, 8, 16, 128, 512)] == [4, 8, 14, 40, 76]
     turned = Constellation(4, 60)
-    assert turned.chances @ abs(turned.points) ** 2 == pytest.approx(1)
+    assert turned.probabilities @ abs(turned.points) ** 2 == pytest.approx(1)
     assert turned.points[2:] == pytest.approx([0, 1, 2 * np.exp(1j * np.pi / 3)])
 
 

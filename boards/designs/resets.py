@@ -9,7 +9,8 @@ def add_restartable(m: Module, name: str, part: Any, restart: Value) -> None:
     """Add ``part`` under a reset of its own, which follows ``restart`` a clock later."""
     domain: Any = ClockDomain(f"{name}_sync", local=True)
     m.domains += domain
-    held = Signal(init=1, reset_less=True, name=f"{name}_held")
-    m.d.sync += held.eq(restart | ResetSignal())
-    m.d.comb += [domain.clk.eq(ClockSignal()), domain.rst.eq(held)]
+    in_reset = Signal(init=1, reset_less=True, name=f"{name}_in_reset")
+    m.d.sync += in_reset.eq(restart | ResetSignal())
+    m.d.comb += domain.clk.eq(ClockSignal())
+    m.d.comb += domain.rst.eq(in_reset)
     m.submodules[name] = DomainRenamer(domain.name)(part)

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...hdl.pipeline import delayed
+from ...hdl.blocks.stages import registered
 from ...hdl.stream import Core
 from ...model.errors import InputError
 from ...model.ports import Ports
@@ -19,7 +19,8 @@ from .resets import add_restartable
 
 _LEAST_CLOCKS_A_BIT = 4
 _POWER_UP_BITS = 11  # iCE40 block RAM needs some microseconds after configuration
-_HEARTBEAT_SECONDS, _FLASH_SECONDS = 1.0, 0.05
+_HEARTBEAT_SECONDS = 1.0
+_FLASH_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,81 @@ class Content:
     erred: Value | None = None
 
 
+class Lights(wiring.Component):
+    """Slows what happens on the chip to what an eye can see.
+
+    Parameters
+    ----------
+    hertz : float
+        The clock.
+
+    Members
+    -------
+    erred : In(1)
+        A clock of it is enough.
+    heartbeat : Out(1)
+        Blinks, with a period of one to two seconds.
+    error_flash : Out(1)
+        High from the clock after ``erred``, for 25 to 100 ms.
+    """
+
+    erred: Signal
+    heartbeat: Signal
+    error_flash: Signal
+
+    def __init__(self, hertz: float) -> None:
+        self._hertz = hertz
+        super().__init__(
+            {
+                "erred": In(1),
+                "heartbeat": Out(1),
+                "error_flash": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        clock_count = Signal(round(self._hertz * _HEARTBEAT_SECONDS).bit_length())
+        m.d.sync += clock_count.eq(clock_count + 1)
+        slow_wave = clock_count[round(self._hertz * _FLASH_SECONDS).bit_length() - 1]
+        slow_edge = slow_wave != registered(m, slow_wave, "slow_wave_before")
+        recent_errors = Signal(2)  # an error stays visible until the second slow edge
+        with m.If(self.erred):
+            m.d.sync += recent_errors.eq(0b11)
+        with m.Elif(slow_edge):
+            m.d.sync += recent_errors.eq(recent_errors[1])
+        m.d.comb += self.heartbeat.eq(clock_count[-1])
+        m.d.comb += self.error_flash.eq(recent_errors[0])
+        return m
+
+
 class SerialTop(wiring.Component):
-    """``led`` is life, lock and errors. ``clock_mhz`` is the clock after any ``pll``."""
+    """A core behind a :class:`Bridge`, with the clock, the power-up reset and the LEDs.
+
+    Parameters
+    ----------
+    content : Content
+    identity : bytes
+        What the bitstream tells a host of itself.
+    clock_mhz : float
+        The clock after any ``pll``.
+    pll : Pll or None
+    leds_lit_when_low : tuple of int
+        The bits of ``led`` to invert.
+
+    Members
+    -------
+    clk : In(1)
+        The board's oscillator.
+    rx : In(1)
+    tx : Out(1)
+        The serial port.
+    led : Out(3)
+        From bit 0: life, lock and errors.
+
+    Reset is held for 1024 clocks after configuration, or after the PLL locks. The host resets
+    the core alone.
+    """
 
     clk: Signal
     rx: Signal
@@ -53,7 +127,9 @@ class SerialTop(wiring.Component):
         pll: Pll | None = None,
         leds_lit_when_low: tuple[int, ...] = (),
     ) -> None:
-        self._content, self._pll, self._hertz = content, pll, clock_mhz * 1e6
+        self._content = content
+        self._pll = pll
+        self._hertz = clock_mhz * 1e6
         self._inverted = sum(1 << led for led in leds_lit_when_low)
         divisor = round(self._hertz / BAUD)
         if divisor < _LEAST_CLOCKS_A_BIT or abs(divisor * BAUD / self._hertz - 1) > 0.02:
@@ -62,7 +138,14 @@ class SerialTop(wiring.Component):
                 f" Use a whole number of MHz from {_LEAST_CLOCKS_A_BIT}, or any above 25 MHz."
             )
         self._bridge = Bridge(content.ports, identity, divisor, content.at_power_up or 0)
-        super().__init__({"clk": In(1), "rx": In(1), "tx": Out(1), "led": Out(3)})
+        super().__init__(
+            {
+                "clk": In(1),
+                "rx": In(1),
+                "tx": Out(1),
+                "led": Out(3),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -70,47 +153,36 @@ class SerialTop(wiring.Component):
         content, core = self._content, self._content.core
         m.submodules.bridge = bridge = self._bridge
         add_restartable(m, "core", core, bridge.restart)
-        alone = ~bridge.hosted if content.at_power_up is not None else Const(0)
-        m.d.comb += [
-            bridge.rx.eq(self.rx),
-            self.tx.eq(bridge.tx),
-            core.i.payload.eq(bridge.to_core.payload),
-            core.i.valid.eq(bridge.to_core.valid | alone),
-            bridge.to_core.ready.eq(core.i.ready),
-            bridge.from_core.payload.eq(core.o.payload),
-            bridge.from_core.valid.eq(core.o.valid),
-            core.o.ready.eq(bridge.from_core.ready | alone),
-        ]
+        standalone = ~bridge.hosted if content.at_power_up is not None else Const(0)
+        m.d.comb += bridge.rx.eq(self.rx)
+        m.d.comb += self.tx.eq(bridge.tx)
+        m.d.comb += core.i.payload.eq(bridge.to_core.payload)
+        m.d.comb += core.i.valid.eq(bridge.to_core.valid | standalone)
+        m.d.comb += bridge.to_core.ready.eq(core.i.ready)
+        m.d.comb += bridge.from_core.payload.eq(core.o.payload)
+        m.d.comb += bridge.from_core.valid.eq(core.o.valid)
+        m.d.comb += core.o.ready.eq(bridge.from_core.ready | standalone)
+
+        m.submodules.lights = lights = Lights(self._hertz)
         locked = bridge.hosted if content.locked is None else content.locked
-        erred = bridge.damaged if content.erred is None else content.erred
-        m.d.sync += self.led.eq(self._lights(m, locked, erred) ^ self._inverted)
+        m.d.comb += lights.erred.eq(bridge.damaged if content.erred is None else content.erred)
+        m.d.sync += self.led.eq(Cat(lights.heartbeat, locked, lights.error_flash) ^ self._inverted)
         return m
 
     def _clock_and_reset(self, m: Module) -> None:
         sync: Any = ClockDomain()
         m.domains.sync = sync
-        stable = Signal(reset_less=True)
+        clock_is_stable = Signal(reset_less=True)
         if pll := self._pll:
             locked = Signal()
             m.submodules.pll = Instance(pll.cell, *pll.connections(self.clk, sync.clk, locked))
-            m.submodules.lock = FFSynchronizer(locked, stable)
+            m.submodules.lock = FFSynchronizer(locked, clock_is_stable)
         else:
-            m.d.comb += [sync.clk.eq(self.clk), stable.eq(1)]
-        waited = Signal(_POWER_UP_BITS, reset_less=True)
-        with m.If(~stable):
-            m.d.sync += waited.eq(0)
-        with m.Elif(~waited[-1]):
-            m.d.sync += waited.eq(waited + 1)
-        m.d.comb += sync.rst.eq(~delayed(m, waited[-1]))
-
-    def _lights(self, m: Module, locked: Value, erred: Value) -> Value:
-        time = Signal(round(self._hertz * _HEARTBEAT_SECONDS).bit_length())
-        m.d.sync += time.eq(time + 1)
-        pace = time[round(self._hertz * _FLASH_SECONDS).bit_length() - 1]
-        paced = pace != delayed(m, pace)
-        recent = Signal(2)  # an error stays visible for one to two turns of `pace`
-        with m.If(erred):
-            m.d.sync += recent.eq(0b11)
-        with m.Elif(paced):
-            m.d.sync += recent.eq(recent[1])
-        return Cat(time[-1], locked, recent[0])
+            m.d.comb += sync.clk.eq(self.clk)
+            m.d.comb += clock_is_stable.eq(1)
+        stable_clocks = Signal(_POWER_UP_BITS, reset_less=True)
+        with m.If(~clock_is_stable):
+            m.d.sync += stable_clocks.eq(0)
+        with m.Elif(~stable_clocks[-1]):
+            m.d.sync += stable_clocks.eq(stable_clocks + 1)
+        m.d.comb += sync.rst.eq(~registered(m, stable_clocks[-1], "powered_up"))

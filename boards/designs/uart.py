@@ -2,26 +2,75 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, Value, signed
+from amaranth import Cat, Const, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+_DATA_BITS = 8
+_START_BIT, _STOP_BIT = Const(0, 1), Const(1, 1)
 
-def _bit_clock(m: Module, divisor: int, first: int, running: Value) -> Value:
-    """A pulse in the ``first`` clock of ``running``, and every ``divisor`` clocks from then on."""
-    left = Signal(signed(ceil_log2(divisor) + 1))
-    m.d.sync += left.eq(left - 1)
-    with m.If(~running):
-        m.d.sync += left.eq(first - 2)
-    with m.Elif(left[-1]):
-        m.d.sync += left.eq(divisor - 2)
-    return left[-1] & running
+
+class BaudTimer(wiring.Component):
+    """Marks off bits.
+
+    Parameters
+    ----------
+    divisor : int
+        Clocks in a bit.
+    first : int
+        The clock of ``running``, counted from 1, that has the first pulse.
+
+    Members
+    -------
+    running : In(1)
+        While it is low the timer waits at its start. It must be low for a clock after reset.
+    pulse : Out(1)
+        High for one clock in each bit.
+    """
+
+    running: Signal
+    pulse: Signal
+
+    def __init__(self, divisor: int, first: int) -> None:
+        self._divisor = divisor
+        self._first = first
+        super().__init__({"running": In(1), "pulse": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # It counts down to -1, so that its sign bit is the pulse and nothing is compared.
+        countdown = Signal(signed(ceil_log2(self._divisor) + 1))
+        expired = countdown[-1]
+        m.d.sync += countdown.eq(countdown - 1)
+        with m.If(~self.running):
+            m.d.sync += countdown.eq(self._first - 2)
+        with m.Elif(expired):
+            m.d.sync += countdown.eq(self._divisor - 2)
+        m.d.comb += self.pulse.eq(expired & self.running)
+        return m
 
 
 class UartReceiver(wiring.Component):
-    """``byte`` holds for a bit's time after ``strobe``. Checksums, not this, catch damage."""
+    """Samples each bit in its middle. It ignores the stop bit's value: checksums catch damage.
+
+    Parameters
+    ----------
+    divisor : int
+        Clocks in a bit.
+
+    Members
+    -------
+    pin : In(1)
+        The line, high when idle. It need not be synchronous.
+    byte : Out(8)
+        Holds until the next ``strobe``.
+    strobe : Out(1)
+        High for a clock, in the middle of the stop bit.
+
+    Reset drops the byte under way.
+    """
 
     pin: Signal
     byte: Signal
@@ -29,48 +78,87 @@ class UartReceiver(wiring.Component):
 
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
-        super().__init__({"pin": In(1), "byte": Out(8), "strobe": Out(1)})
+        super().__init__(
+            {
+                "pin": In(1),
+                "byte": Out(_DATA_BITS),
+                "strobe": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        level, busy = Signal(init=1), Signal()
-        m.submodules.synchronizer = FFSynchronizer(self.pin, level, init=1)
-        middle = _bit_clock(m, self._divisor, self._divisor // 2, busy)
+        line = Signal(init=1)
+        busy = Signal()
         # Filled with ones, so that the start bit's arrival at the bottom marks the stop bit.
-        shifted = Signal(9)
+        shift_register = Signal(1 + _DATA_BITS)
+        m.submodules.synchronizer = FFSynchronizer(self.pin, line, init=1)
+        m.submodules.mid_bit = mid_bit = BaudTimer(self._divisor, first=self._divisor // 2)
+        m.d.comb += mid_bit.running.eq(busy)
+
         m.d.sync += self.strobe.eq(0)
         with m.If(~busy):
-            m.d.sync += [busy.eq(~level), shifted.eq(-1)]
-        with m.Elif(middle):
-            m.d.sync += shifted.eq(Cat(shifted[1:], level))
-            with m.If(~shifted[0]):
-                m.d.sync += [busy.eq(0), self.strobe.eq(1), self.byte.eq(shifted[1:])]
-            with m.Elif(shifted.all() & level):  # a glitch, and no start bit
+            m.d.sync += busy.eq(~line)
+            m.d.sync += shift_register.eq(-1)
+        with m.Elif(mid_bit.pulse):
+            m.d.sync += shift_register.eq(Cat(shift_register[1:], line))
+            with m.If(~shift_register[0]):
+                m.d.sync += busy.eq(0)
+                m.d.sync += self.strobe.eq(1)
+                m.d.sync += self.byte.eq(shift_register[1:])
+            with m.Elif(shift_register.all() & line):  # a glitch, and no start bit
                 m.d.sync += busy.eq(0)
         return m
 
 
 class UartSender(wiring.Component):
-    """Takes ``byte`` on ``strobe`` unless it is ``busy``."""
+    """Sends a byte in ten bits' time, lowest bit first.
 
-    pin: Signal
+    Parameters
+    ----------
+    divisor : int
+        Clocks in a bit.
+
+    Members
+    -------
+    byte : In(8)
+    strobe : In(1)
+        Takes ``byte``, unless ``busy``. The start bit begins two clocks later.
+    busy : Out(1)
+    pin : Out(1)
+        The line, high when idle and after reset.
+    """
+
     byte: Signal
     strobe: Signal
     busy: Signal
+    pin: Signal
 
     def __init__(self, divisor: int) -> None:
         self._divisor = divisor
-        super().__init__({"pin": Out(1), "byte": In(8), "strobe": In(1), "busy": Out(1)})
+        super().__init__(
+            {
+                "byte": In(_DATA_BITS),
+                "strobe": In(1),
+                "busy": Out(1),
+                "pin": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bit_ends = _bit_clock(m, self._divisor, self._divisor, self.busy)
-        shifted = Signal(10)  # zeros follow the stop bit in
-        low = Signal()
-        m.d.sync += low.eq(self.busy & ~shifted[0])
-        m.d.comb += self.pin.eq(~low)
+        character = Cat(_START_BIT, self.byte, _STOP_BIT)
+        shift_register = Signal(len(character))  # zeros follow the stop bit in
+        line_is_low = Signal()
+        m.submodules.end_of_bit = end_of_bit = BaudTimer(self._divisor, first=self._divisor)
+        m.d.comb += end_of_bit.running.eq(self.busy)
+
+        m.d.sync += line_is_low.eq(self.busy & ~shift_register[0])
+        m.d.comb += self.pin.eq(~line_is_low)
         with m.If(~self.busy):
-            m.d.sync += [self.busy.eq(self.strobe), shifted.eq(Cat(0, self.byte, Const(1, 1)))]
-        with m.Elif(bit_ends):
-            m.d.sync += [self.busy.eq(shifted[1:].any()), shifted.eq(shifted[1:])]
+            m.d.sync += self.busy.eq(self.strobe)
+            m.d.sync += shift_register.eq(character)
+        with m.Elif(end_of_bit.pulse):
+            m.d.sync += self.busy.eq(shift_register[1:].any())
+            m.d.sync += shift_register.eq(shift_register[1:])
         return m

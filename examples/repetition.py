@@ -45,7 +45,23 @@ class RepetitionModel:
 
 
 class Repetition(Core):
-    """Takes the copies of one bit on each clock, and gives the sign of their sum a clock later."""
+    """Decides a bit by the sign of the sum of its copies, at a bit a clock.
+
+    Parameters
+    ----------
+    params : RepetitionParams
+
+    Members
+    -------
+    i : In(stream)
+        ``soft``: ``copies`` signed words of ``soft_width`` bits. Every value is allowed.
+    o : Out(stream)
+        ``bit``: 1 where the sum is negative, ``latency`` clocks later unless stalled.
+
+    The sum is wide enough never to overflow. Reset drops the bit that the output may hold.
+    """
+
+    latency = 1
 
     def __init__(self, params: RepetitionParams) -> None:
         self.params = params
@@ -55,6 +71,7 @@ class Repetition(Core):
         m = Module()
         total = Signal(signed(self.params.soft_width + (self.params.copies - 1).bit_length()))
         m.d.comb += total.eq(sum(self.i.payload.soft))
+        # The output register takes a beat when it is empty, or is emptied in this clock.
         m.d.comb += self.i.ready.eq(self.o.ready | ~self.o.valid)
         with m.If(self.i.ready):
             m.d.sync += self.o.valid.eq(self.i.valid)

@@ -1,149 +1,247 @@
 """The soft-in, soft-out unit that both ``bcjr`` and ``turbo`` are built around."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Elaboratable, Module, Shape, Signal, Value, signed
-from amaranth.lib import data
-from amaranth.utils import exact_log2
+from amaranth import Module, Shape, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from ...model.bcjr.section import Section
-from ..memories import READ_LATENCY, Ram
-from ..pipeline import delayed
-from .recursion import (
-    backward_recursion,
-    edge_gammas,
-    forward_step,
-    gamma_latency,
-    merge,
-    merge_tree,
-    state_costs,
-)
+from ..blocks.memories import REGISTERED_READ_LATENCY, Ram
+from ..blocks.stages import Stage, carried
+from .costs import state_costs
+from .gammas import GammaUnit
+from .recursion import BackwardRecursion, ForwardRecursion
+from .soft_outputs import SoftOutputUnit, soft_output_layout
+
+# One window is written while another is read, and a step's tag is read a pipeline's length later.
+_WINDOWS_IN_RING = 4
 
 
-def step_layout(llrs: Sequence[Shape], distance_width: int = 0, edges: int = 0) -> Any:
-    """What a step's costs are made of: an LLR for each label, and perhaps a distance an edge."""
-    return data.StructLayout(
-        {
-            "llrs": data.StructLayout({str(bit): shape for bit, shape in enumerate(llrs)}),
-            "distances": data.ArrayLayout(distance_width, edges),
-        }
-    )
+class WindowReverser(wiring.Component):
+    """Addresses for a ring that is written in order, and read back a window at a time in reverse.
 
-
-class WindowDecoder(Elaboratable):
-    """Runs forward through each window as it arrives, and then backward. It never stalls.
-
-    A window has at most ``window`` steps, and ``closes`` no sooner after the one before than that
-    one was long. Its results come last step first, each with the ``tag`` that its step came with.
+    Parameters
+    ----------
+    depth : int
+        A power of two.
 
     Members
     -------
-    valid, step, tag, closes
-        A step, and whether it is the window's last.
-    restart, alpha_start
-        With ``restart``, the next step starts from ``alpha_start``. That is taken
-        ``alpha_latency`` clocks later, in the clock in which it replaces ``alpha``.
-    beta_start
-        The betas at the window's end, taken ``beta_latency`` clocks after ``closes``.
-    finished, beta
-        The betas at the window's start.
-    o_valid, o_tag, o_opens, o_bit, o_extrinsics, o_edge_costs
-        A step's results; whether it is the window's first; the decision on label 0; the first
-        ``wanted`` labels' posteriors less their LLRs; and with distances, the edges' negative log
-        posteriors.
+    write : In(1)
+    closes_window : In(1)
+        Only with ``write``: this step is its window's last.
+    write_address : Out(range(depth))
+    reading : Out(1)
+        High for a clock for each step, from the clock after ``closes_window``.
+    read_address : Out(range(depth))
+    opens_window : Out(1)
+        The step at ``read_address`` is its window's first, and so the last to be read.
+
+    Reset stops the reading, and starts a new window.
     """
 
-    step: Any
-    tag: Any
-    o_tag: Any
+    write: Signal
+    closes_window: Signal
+    write_address: Signal
+    reading: Signal
+    read_address: Signal
+    opens_window: Signal
 
-    def __init__(self, section: Section, window: int, step: Any, tag: Any, wanted: int) -> None:
-        self._section, self._depth = section, 4 * window
-        self.valid, self.closes, self.restart = Signal(), Signal(), Signal()
-        self.step, self.tag = Signal(step), Signal(tag)
-        self.alpha_start, self.beta_start, self.beta = (
-            Signal(state_costs(section)) for _ in range(3)
+    def __init__(self, depth: int) -> None:
+        super().__init__(
+            {
+                "write": In(1),
+                "closes_window": In(1),
+                "write_address": Out(range(depth)),
+                "reading": Out(1),
+                "read_address": Out(range(depth)),
+                "opens_window": Out(1),
+            }
         )
-        self.alpha = Signal(state_costs(section), reset_less=True)
-        self.finished, self.o_valid, self.o_opens, self.o_bit = (Signal() for _ in range(4))
-        self.o_tag = Signal(tag)
-        cost = signed(section.metric_width)
-        self.o_extrinsics = [Signal(cost, reset_less=True) for _ in range(wanted)]
-        self.o_edge_costs = [Signal(cost) for _ in range(len(self.step.distances))]
-        self.alpha_latency = gamma_latency(section, self.step)
-        self.beta_latency = READ_LATENCY + self.alpha_latency
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        section, gamma_clocks = self._section, self.alpha_latency
-        writing, reading, running, opens = self._pointers(m)
-
-        steps, alphas = (Ram(m, each.shape(), self._depth) for each in (self.step, self.alpha))
-        steps.write(writing, self.step, self.valid)
-        advance = delayed(m, self.valid, gamma_clocks, reset=True)
-        alphas.write(delayed(m, writing, gamma_clocks), self.alpha, advance)
-        later = forward_step(m, section, self.alpha, edge_gammas(m, section, self.step))
-        with m.If(delayed(m, self.restart, gamma_clocks)):
-            m.d.sync += self.alpha.eq(self.alpha_start)
-        with m.Elif(advance):
-            m.d.sync += self.alpha.eq(later)
-
-        # From here on, clocks count from when a step's address is `reading`.
-        step = steps.read(reading)
-        load = delayed(m, self.closes, self.beta_latency)
-        gammas = edge_gammas(m, section, step)
-        flows, beta = backward_recursion(m, section, gammas, load, self.beta_start.as_value())
-        flows_at = READ_LATENCY + gamma_clocks + 1
-        alpha = alphas.read(delayed(m, reading, flows_at - READ_LATENCY))
-        totals = [
-            delayed(m, (alpha[source] + flow)[: section.metric_width])
-            for source, flow in zip(section.trellis.source.tolist(), flows, strict=True)
-        ]
-        sides_at = flows_at + 1 + exact_log2(section.trellis.states)
-        self._soft_outputs(m, totals, delayed(m, step.llrs, sides_at + 1 - READ_LATENCY))
-        done_at = sides_at + 2
-        m.d.comb += [
-            self.beta.eq(beta),
-            self.finished.eq(delayed(m, running & opens, flows_at, reset=True)),
-            self.o_valid.eq(delayed(m, running, done_at, reset=True)),
-            self.o_opens.eq(delayed(m, opens, done_at)),
-        ]
-        if len(Value.cast(self.tag)):
-            tags = Ram(m, self.tag.shape(), self._depth)
-            tags.write(writing, self.tag, self.valid)
-            m.d.comb += self.o_tag.eq(tags.read(delayed(m, reading, done_at - READ_LATENCY)))
+        write_window_start = Signal.like(self.write_address)
+        read_window_start = Signal.like(self.read_address)
+        m.d.comb += self.opens_window.eq(self.read_address == read_window_start)
+        with m.If(self.write):
+            m.d.sync += self.write_address.eq(self.write_address + 1)
+        with m.If(self.closes_window):
+            m.d.sync += self.reading.eq(1)
+            m.d.sync += self.read_address.eq(self.write_address)
+            m.d.sync += read_window_start.eq(write_window_start)
+            m.d.sync += write_window_start.eq(self.write_address + 1)
+        with m.Else():
+            m.d.sync += self.reading.eq(self.reading & ~self.opens_window)
+            m.d.sync += self.read_address.eq(self.read_address - 1)
         return m
 
-    def _pointers(self, m: Module) -> tuple[Value, Value, Value, Value]:
-        """The ring's addresses; whether a step is being read; and whether it opens its window."""
-        writing, reading, bottom, next_bottom = (Signal(range(self._depth)) for _ in range(4))
-        running, opens = Signal(), reading == bottom
-        with m.If(self.valid):
-            m.d.sync += writing.eq(writing + 1)
-        m.d.sync += [reading.eq(reading - 1), running.eq(running & ~opens)]
-        with m.If(self.closes):
-            m.d.sync += [reading.eq(writing), running.eq(1)]
-            m.d.sync += [bottom.eq(next_bottom), next_bottom.eq(writing + 1)]
-        return writing, reading, running, opens
 
-    def _soft_outputs(self, m: Module, totals: Sequence[Value], llrs: Any) -> None:
-        section, tables = self._section, self._section.tables
-        width, levels = section.metric_width, exact_log2(section.trellis.states)
-        merged = [
-            merge_tree(m, section, [totals[edge] for edge in edges])
-            for edges in tables.pattern_edges.tolist()
-        ]
-        for bit, extrinsic in enumerate(self.o_extrinsics):
-            zero, one = (
-                merge_tree(m, section, [merged[pattern] for pattern in patterns])
-                for patterns in tables.bit_patterns[bit].tolist()
-            )
-            posterior = delayed(m, (one - zero)[:width].as_signed())
-            m.d.sync += extrinsic.eq(posterior - llrs[str(bit)])
-            if bit == 0:
-                m.d.comb += self.o_bit.eq(delayed(m, posterior[-1]))
-            if bit == 0 and self.o_edge_costs:
-                whole = delayed(m, merge(m, section, zero, one))
-                for cost, total in zip(self.o_edge_costs, totals, strict=True):
-                    m.d.comb += cost.eq(delayed(m, delayed(m, total, levels + 1) - whole))
+class WindowDecoder(wiring.Component):
+    """Runs forward through each window of steps as it arrives, and then backward::
+
+        step -+-> GammaUnit -> ForwardRecursion -> RAM ---+-> SoftOutputUnit -> result
+              +-> RAM -> GammaUnit -> BackwardRecursion --+
+
+    It takes up to a step a clock, and never stalls. A window must close no sooner after the one
+    before than that one was long. Its results come on consecutive clocks, last step first.
+
+    Parameters
+    ----------
+    section : Section
+    window : int
+        The most steps in a window; a power of two.
+    step : step_layout
+    tag
+        The shape of whatever else is to travel with a step. It may be empty.
+    extrinsics : int
+        For how many of the label's bits an extrinsic LLR is wanted.
+
+    Members
+    -------
+    valid : In(1)
+    step : In(step)
+    tag : In(tag)
+    closes_window : In(1)
+        Only with ``valid``: this step is its window's last.
+    restart : In(1)
+        The next step starts from ``alpha_start``.
+    alpha_start : In(state_costs)
+        Taken ``alpha_latency`` clocks after ``restart``.
+    alpha : Out(state_costs)
+        The forward recursion's register, which ``alpha_start`` replaces in that clock.
+    beta_start : In(state_costs)
+        The betas at a window's end, taken ``beta_latency`` clocks after ``closes_window``.
+    beta_valid : Out(1)
+    beta : Out(state_costs)
+        The betas at a window's start, once the backward recursion is there.
+    result_valid : Out(1)
+    result : Out(soft_output_layout)
+    result_tag : Out(tag)
+    result_opens_window : Out(1)
+        This step is its window's first, so this result is the window's last.
+
+    Alphas and betas wrap without harm; see ``costs.py``. Reset drops all windows, and must be
+    followed by a ``restart``.
+    """
+
+    valid: Signal
+    step: Any
+    tag: Any
+    closes_window: Signal
+    restart: Signal
+    alpha_start: Any
+    alpha: Any
+    beta_start: Any
+    beta_valid: Signal
+    beta: Any
+    result_valid: Signal
+    result: Any
+    result_tag: Any
+    result_opens_window: Signal
+
+    def __init__(self, section: Section, window: int, step: Any, tag: Any, extrinsics: int) -> None:
+        self._section = section
+        self._depth = _WINDOWS_IN_RING * window
+        self._forward_gammas = GammaUnit(section, step)
+        self._backward_gammas = GammaUnit(section, step)
+        self._soft_outputs = SoftOutputUnit(section, step, extrinsics)
+
+        # On the way forward, from the input.
+        self._INPUT = Stage("input")
+        self._ALPHA = self._INPUT.then("alpha", self._forward_gammas.latency)
+        # On the way back, from the clock in which a step's address is read.
+        self._ADDRESS = Stage("address")
+        self._STEP = self._ADDRESS.then("step", REGISTERED_READ_LATENCY)
+        self._GAMMAS = self._STEP.then("gammas", self._backward_gammas.latency)
+        self._BETA = self._GAMMAS.then("beta", BackwardRecursion.latency)
+        self._RESULT = self._BETA.then("result", self._soft_outputs.latency)
+
+        self.alpha_latency = self._ALPHA - self._INPUT
+        # A window closes a clock before its first address, and `load` is a clock before its gammas.
+        self.beta_latency = self._GAMMAS - self._ADDRESS
+        super().__init__(
+            {
+                "valid": In(1),
+                "step": In(step),
+                "tag": In(tag),
+                "closes_window": In(1),
+                "restart": In(1),
+                "alpha_start": In(state_costs(section)),
+                "alpha": Out(state_costs(section)),
+                "beta_start": In(state_costs(section)),
+                "beta_valid": Out(1),
+                "beta": Out(state_costs(section)),
+                "result_valid": Out(1),
+                "result": Out(soft_output_layout(section, step, extrinsics)),
+                "result_tag": Out(tag),
+                "result_opens_window": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.reverser = reverser = WindowReverser(self._depth)
+        m.d.comb += reverser.write.eq(self.valid)
+        m.d.comb += reverser.closes_window.eq(self.closes_window)
+
+        steps = Ram(m, "steps", self.step.shape(), self._depth)
+        steps.write(reverser.write_address, self.step, self.valid)
+        step = self._read(m, steps, reverser, "inputs", self._STEP)
+        alphas = self._run_forward(m, reverser)
+        backward = self._run_backward(m, reverser, step)
+
+        m.submodules.soft_outputs = soft_outputs = self._soft_outputs
+        m.d.comb += soft_outputs.alpha.eq(self._read(m, alphas, reverser, "alpha", self._BETA))
+        m.d.comb += soft_outputs.gamma_plus_beta.eq(backward.gamma_plus_beta)
+        m.d.comb += soft_outputs.llrs.eq(carried(m, step.llrs, "llrs", self._STEP, self._BETA))
+
+        valid = carried(m, reverser.reading, "valid", self._ADDRESS, self._RESULT, reset=True)
+        opens = carried(m, reverser.opens_window, "opens_window", self._ADDRESS, self._RESULT)
+        m.d.comb += self.result_valid.eq(valid)
+        m.d.comb += self.result.eq(soft_outputs.result)
+        m.d.comb += self.result_opens_window.eq(opens)
+        if Shape.cast(self.tag.shape()).width:
+            tags = Ram(m, "tags", self.tag.shape(), self._depth)
+            tags.write(reverser.write_address, self.tag, self.valid)
+            m.d.comb += self.result_tag.eq(self._read(m, tags, reverser, "tag", self._RESULT))
+        return m
+
+    def _run_forward(self, m: Module, reverser: WindowReverser) -> Ram:
+        """Gives the RAM with the alphas before each step."""
+        m.submodules.forward_gammas = gammas = self._forward_gammas
+        m.submodules.forward = forward = ForwardRecursion(self._section)
+        valid = carried(m, self.valid, "valid", self._INPUT, self._ALPHA, reset=True)
+        m.d.comb += gammas.step.eq(self.step)
+        m.d.comb += forward.valid.eq(valid)
+        m.d.comb += forward.gammas.eq(gammas.gammas)
+        m.d.comb += forward.load.eq(carried(m, self.restart, "restart", self._INPUT, self._ALPHA))
+        m.d.comb += forward.start.eq(self.alpha_start)
+        m.d.comb += self.alpha.eq(forward.alpha)
+
+        alphas = Ram(m, "stored_alphas", self.alpha.shape(), self._depth)
+        address = carried(m, reverser.write_address, "write_address", self._INPUT, self._ALPHA)
+        alphas.write(address, forward.alpha, valid)
+        return alphas
+
+    def _run_backward(self, m: Module, reverser: WindowReverser, step: Any) -> BackwardRecursion:
+        m.submodules.backward_gammas = gammas = self._backward_gammas
+        m.submodules.backward = backward = BackwardRecursion(self._section)
+        load = carried(m, self.closes_window, "load_beta", self._ADDRESS, self._GAMMAS)
+        m.d.comb += gammas.step.eq(step)
+        m.d.comb += backward.gammas.eq(gammas.gammas)
+        m.d.comb += backward.load.eq(load)
+        m.d.comb += backward.start.eq(self.beta_start)
+
+        run_ends = reverser.reading & reverser.opens_window
+        beta_valid = carried(m, run_ends, "run_ends", self._ADDRESS, self._BETA, reset=True)
+        m.d.comb += self.beta_valid.eq(beta_valid)
+        m.d.comb += self.beta.eq(backward.beta)
+        return backward
+
+    def _read(self, m: Module, ram: Ram, reverser: WindowReverser, name: str, at: Stage) -> Any:
+        """A step's word of ``ram``, read just in time for the stage ``at``."""
+        read = Stage("read", at.clock - REGISTERED_READ_LATENCY)
+        address = carried(m, reverser.read_address, f"{name}_address", self._ADDRESS, read)
+        return ram.read_registered(address, f"{name}_at_{at.name}")

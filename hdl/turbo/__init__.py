@@ -1,1 +1,1 @@
-"""The LTE turbo decoder."""
+"""The LTE turbo decoder. ``decoder.py`` is the core, and shows how the other files fit together."""

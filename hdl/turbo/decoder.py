@@ -1,27 +1,21 @@
-"""The ``turbo`` core: one set of lanes runs LTE's two constituent decoders in turn."""
+"""The ``turbo`` core."""
 
-import itertools
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data
-from amaranth.utils import exact_log2
+from amaranth import Module
+from amaranth.lib import data, wiring
 
-from ...model.arithmetic.whole import ceil_div
 from ...model.errors import InputError
-from ...model.turbo.params import SCALE_FRACTION, TurboParams
-from ..arithmetic.fixed import round_floor, saturate_symmetric, shape_of
-from ..bcjr.recursion import boundary, state_costs
-from ..bcjr.window import WindowDecoder, step_layout
-from ..memories import READ_LATENCY, Ram
-from ..pipeline import adder_tree, delayed, pick
+from ...model.turbo.params import TurboParams
+from ..bcjr.window import WindowDecoder
 from ..stream import Core
-from .addresses import bank_of, interleaved_place, lane_of, place_layout
-from .buffers import Loader, Unloader
+from .boundaries import BoundaryAlphas, BoundaryBetas
+from .fetch import Fetch
+from .input_buffer import InputBuffer
+from .interfaces import lane_step_layout, tag_layout
+from .output_buffer import OutputBuffer
 from .schedule import Schedule
-
-# Clocks from the schedule to the lanes: the address, the memory, adding the prior, the crossbar.
-_FETCH = 1 + READ_LATENCY + 2
+from .write_back import WriteBack
 
 
 def make_turbo(params: TurboParams) -> Core:
@@ -31,179 +25,115 @@ def make_turbo(params: TurboParams) -> Core:
 
 
 class Turbo(Core):
-    """A pass takes ``k / lanes + window + 23`` clocks. Loading and unloading overlap decoding."""
+    """A max-log decoder for LTE's turbo code (3GPP TS 36.212, 5.1.3.2).
+
+    One set of lanes runs the two constituent decoders in turn. Each such pass computes
+    ``L = bcjr(Lx + prior, Lz)`` and leaves ``prior = scale * (L - Lx - prior)`` for the next::
+
+                  Schedule        +---- priors and decisions ----+
+                     v            v                              |
+        i -> InputBuffer ----> Fetch -> WindowDecoder -> WriteBack -> OutputBuffer -> o
+                                        (one a lane)
+                                          ^     v
+                                BoundaryAlphas, BoundaryBetas
+
+    Parameters
+    ----------
+    params : TurboParams
+
+    Members
+    -------
+    i : In(stream)
+        ``k + 4`` beats a frame. ``soft``: three LLRs of ``soft_bits``; ``k`` and ``iterations``,
+        which are read with the first beat, and where 0 means the setting; ``last``.
+    o : Out(stream)
+        ``k`` beats a frame: ``bit``; the ``iterations`` that were run; ``last``.
+
+    With ``S = k / lanes``, a pass takes ``S + min(S, window) + 23`` clocks at the default
+    ``scale``. The next frame is loaded and the one before is sent meanwhile, each at a beat a
+    clock. Any input is allowed: priors saturate in ``extrinsic_width``, and costs wrap without
+    harm. Reset drops all three frames.
+    """
 
     def __init__(self, params: TurboParams) -> None:
         self.params = params
         super().__init__(params.ports)
-        self._window_bits = exact_log2(params.window)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         params = self.params
-        m.submodules.loader = loader = Loader(params, self.i)
-        m.submodules.unloader = unloader = Unloader(params, self.o)
-        m.submodules.schedule = schedule = Schedule(params, loader, unloader)
-        systematic = signed(max(params.soft_bits, params.extrinsic_width) + 1)
-        step = step_layout([systematic, shape_of(params.soft)])
-        # All lanes keep step, so the last one's tag speaks for them all.
-        shared = {"place": place_layout(params), "tail": 1, "final": 1, "bits": params.lanes}
-        tags = [{}] * (params.lanes - 1) + [shared]
-        lanes = [
-            WindowDecoder(params.section, params.window, step, data.StructLayout(tag), 1)
-            for tag in tags
-        ]
-        m.submodules += lanes
-        exchanged = data.StructLayout({"prior": shape_of(params.extrinsic), "bit": 1})
-        banks = [Ram(m, exchanged, params.k // params.lanes) for _ in lanes]
-        # Steady through a pass, and used far from the schedule.
-        downward = delayed(m, schedule.size.downward & schedule.second)
+        m.submodules.input_buffer = input_buffer = InputBuffer(params)
+        m.submodules.schedule = schedule = Schedule(params)
+        m.submodules.fetch = fetch = Fetch(params)
+        m.submodules.write_back = write_back = WriteBack(params)
+        m.submodules.output_buffer = output_buffer = OutputBuffer(params)
+        this_pass = schedule.this_pass
 
-        self._fetch(m, schedule, loader, banks, lanes, downward)
-        self._pace(m, schedule, lanes)
-        self._keep_alphas(m, schedule, lanes)
-        self._keep_betas(m, schedule, lanes)
-        self._store(m, schedule, unloader, banks, lanes, downward)
+        wiring.connect(m, wiring.flipped(self.i), input_buffer.i)
+        m.d.comb += schedule.frame_ready.eq(input_buffer.full)
+        m.d.comb += schedule.frame.eq(input_buffer.frame)
+        m.d.comb += input_buffer.take.eq(schedule.take_frame)
+
+        wiring.connect(m, fetch.channel, input_buffer.channel)
+        m.d.comb += fetch.this_pass.eq(this_pass)
+        m.d.comb += fetch.command.eq(schedule.command)
+        m.d.comb += fetch.result.eq(write_back.result)
+
+        lanes = self._add_lanes(m, fetch, write_back)
+        self._add_boundaries(m, schedule, lanes)
+
+        m.d.comb += write_back.banks_descend.eq(this_pass.banks_descend)
+        m.d.comb += schedule.decision_changed.eq(write_back.decision_changed)
+        m.d.comb += schedule.pass_done.eq(write_back.pass_done)
+
+        m.d.comb += schedule.output_idle.eq(output_buffer.idle)
+        m.d.comb += output_buffer.result.eq(write_back.result)
+        m.d.comb += output_buffer.start.eq(schedule.send_block)
+        m.d.comb += output_buffer.last_offset.eq(this_pass.size.last_offset)
+        m.d.comb += output_buffer.iterations.eq(this_pass.iteration)
+        wiring.connect(m, output_buffer.o, wiring.flipped(self.o))
         return m
 
-    def _fetch(
-        self,
-        m: Module,
-        schedule: Schedule,
-        loader: Loader,
-        banks: list[Ram],
-        lanes: list[WindowDecoder],
-        downward: Value,
-    ) -> None:
-        place = interleaved_place(m, schedule.size, schedule.run, schedule.second)
-        offset = delayed(m, place.offset)
-        m.d.comb += loader.systematic_offset.eq(offset)
-        m.d.comb += loader.parity_offset.eq(delayed(m, schedule.offset))
-        no_prior = delayed(m, schedule.opening & ~schedule.second)
-        sums, bits = [], []
-        for bank, systematic in zip(banks, loader.systematic, strict=True):
-            stored = bank.read(offset, blank=no_prior)
-            sums.append(delayed(m, systematic + stored.prior))
-            bits.append(delayed(m, Mux(no_prior, systematic < 0, stored.bit)))
+    def _add_lanes(self, m: Module, fetch: Fetch, write_back: WriteBack) -> list[WindowDecoder]:
+        """The last lane, which also runs the tail, carries the tag for them all."""
+        params = self.params
+        step = lane_step_layout(params)
+        lanes = []
+        for number in range(params.lanes):
+            tag = tag_layout(params) if number == params.lanes - 1 else data.StructLayout({})
+            lane = WindowDecoder(params.section, params.window, step, tag, extrinsics=1)
+            m.submodules[f"lane_{number}"] = lane
+            m.d.comb += lane.valid.eq(fetch.valid[number])
+            m.d.comb += lane.step.eq(fetch.steps[number])
+            m.d.comb += lane.closes_window.eq(fetch.closes_window[number])
+            m.d.comb += lane.restart.eq(fetch.restart)
+            m.d.comb += write_back.extrinsics[number].eq(lane.result.extrinsics[0])
+            m.d.comb += write_back.bits[number].eq(lane.result.bit)
+            lanes.append(lane)
 
-        first_bank, second = delayed(m, place.bank, _FETCH - 2), delayed(m, schedule.second)
-        for number, (lane, parities) in enumerate(zip(lanes, loader.parities, strict=True)):
-            bank = delayed(m, bank_of(number, first_bank, downward))
-            parity = delayed(m, Mux(second, parities[1], parities[0]))
-            m.d.sync += lane.step.eq(Cat(pick(sums, bank), parity))
-            m.d.sync += lanes[-1].tag.bits[number].eq(pick(bits, bank))
+        last_lane = lanes[-1]
+        m.d.comb += last_lane.tag.eq(fetch.tag)
+        m.d.comb += write_back.valid.eq(last_lane.result_valid)
+        m.d.comb += write_back.opens_window.eq(last_lane.result_opens_window)
+        m.d.comb += write_back.tag.eq(last_lane.result_tag)
+        return lanes
 
-        last, tails = lanes[-1], list(schedule.tails)
-        m.d.comb += last.tag.place.eq(delayed(m, place, _FETCH))
-        pair = delayed(m, schedule.tail_step + Mux(schedule.second, 3, 0), _FETCH - 1)
-        with m.If(delayed(m, schedule.tail, _FETCH - 1)):
-            for bit in range(2):
-                value = pick(tails[bit::2], pair).as_signed()
-                m.d.sync += last.step.llrs[str(bit)].eq(value)
+    def _add_boundaries(self, m: Module, schedule: Schedule, lanes: list[WindowDecoder]) -> None:
+        last_lane = lanes[-1]
+        this_pass = schedule.this_pass
+        m.submodules.boundary_alphas = alphas = BoundaryAlphas(self.params, last_lane.alpha_latency)
+        m.submodules.boundary_betas = betas = BoundaryBetas(self.params, last_lane.beta_latency)
 
-    def _pace(self, m: Module, schedule: Schedule, lanes: list[WindowDecoder]) -> None:
-        """Windows are counted from a lane's end, so a short one comes first and delays nothing."""
-        closes = schedule.run & (schedule.left[: self._window_bits] == 0)
-        for lane in lanes:
-            # The tail is a window of its own, which gives the last lane its last betas.
-            tail, tail_closes = (
-                (schedule.tail, schedule.tail_step[1]) if lane is lanes[-1] else (0, 0)
-            )
-            m.d.comb += [
-                lane.valid.eq(delayed(m, schedule.run | tail, _FETCH, reset=True)),
-                lane.closes.eq(delayed(m, closes | tail_closes, _FETCH, reset=True)),
-                lane.restart.eq(delayed(m, schedule.restart, _FETCH)),
-            ]
-        tag = lanes[-1].tag
-        m.d.comb += tag.tail.eq(delayed(m, schedule.tail, _FETCH))
-        m.d.comb += tag.final.eq(delayed(m, schedule.left[self._window_bits :] == 0, _FETCH))
-
-    def _keep_alphas(self, m: Module, schedule: Schedule, lanes: list[WindowDecoder]) -> None:
-        """A lane's last alphas wait for one pass, and start the next lane in the pass after."""
-        m.d.comb += lanes[0].alpha_start.eq(boundary(self.params.section, True))
-        restarts = delayed(m, lanes[0].restart, lanes[0].alpha_latency)
-        for before, lane in itertools.pairwise(lanes):
-            kept = Signal.like(lane.alpha_start, reset_less=True)
-            m.d.comb += lane.alpha_start.eq(kept)
-            with m.If(delayed(m, schedule.idle | schedule.opening & ~schedule.second)):
-                m.d.sync += kept.eq(0)
-            with m.Elif(restarts):
-                m.d.sync += kept.eq(before.alpha)
-
-    def _keep_betas(self, m: Module, schedule: Schedule, lanes: list[WindowDecoder]) -> None:
-        """Entry ``n`` holds the betas before window ``n``, and entry 0 those after the last.
-
-        Each decoder has two pages: it reads what it wrote in the iteration before.
-        """
-        params, last = self.params, lanes[-1]
-        windows = ceil_div(params.k // params.lanes, params.window)
-        reading, writing = Signal(range(windows)), Signal(range(windows))
-        tail_due, page = Signal(), delayed(m, schedule.iteration[0])
-        # A window's address is ready when it closes, and its betas are taken soon after.
-        wait = last.beta_latency - READ_LATENCY - 1
-        with m.If(last.closes):
-            m.d.sync += reading.eq(reading + 1)
-        with m.If(last.finished):
-            m.d.sync += [writing.eq(writing + ~tail_due), tail_due.eq(0)]
-        with m.If(last.restart):
-            m.d.sync += [reading.eq(1), writing.eq(0), tail_due.eq(1)]
-        final, tail = (delayed(m, flag, 1 + wait) for flag in (last.tag.final, last.tag.tail))
-        entry = delayed(m, Mux(last.tag.final, 0, reading), 1 + wait)
-
-        for lane, after in zip(lanes, [*lanes[1:], last], strict=True):
-            ram = Ram(m, state_costs(params.section), 4 * windows)
-            betas = lane.beta.as_value()
-            if lane is last:
-                address = Cat(schedule.second, page ^ tail_due, writing)
-                unknown = schedule.opening & ~final
-            else:
-                address, unknown = Cat(schedule.second, page, writing), schedule.opening
-                betas = Mux(writing == 0, after.beta.as_value(), betas)
-            ram.write(address, betas, lane.finished)
-            stored = ram.read(Cat(schedule.second, ~page, entry), delayed(m, unknown)).as_value()
-            known = boundary(params.section, True)
-            in_tail = delayed(m, tail, READ_LATENCY) if lane is last else 0
-            m.d.comb += lane.beta_start.eq(Mux(in_tail, known, stored))
-
-    def _store(
-        self,
-        m: Module,
-        schedule: Schedule,
-        unloader: Unloader,
-        banks: list[Ram],
-        lanes: list[WindowDecoder],
-        downward: Value,
-    ) -> None:
-        params, last = self.params, lanes[-1]
-        shifts = [n for n in range(SCALE_FRACTION + 1) if params.scale_word >> n & 1]
-        clocks = len(shifts).bit_length() + 1
-        results = [
-            Cat(self._scaled(m, lane.o_extrinsics[0], shifts), delayed(m, lane.o_bit, clocks))
-            for lane in lanes
-        ]
-        valid = last.o_valid & ~last.o_tag.tail
-        write = delayed(m, valid, clocks + 1, reset=True)
-        offset = delayed(m, last.o_tag.place.offset, clocks + 1)
-        first_bank = delayed(m, last.o_tag.place.bank, clocks - 1)
-        for number, bank in enumerate(banks):
-            result = delayed(m, pick(results, delayed(m, lane_of(number, first_bank, downward))))
-            bank.write(offset, result, write)
-            m.d.comb += unloader.bits[number].eq(result[-1])
-        differs = Cat(lane.o_bit for lane in lanes) != last.o_tag.bits
-        ends = valid & last.o_opens & last.o_tag.final
-        m.d.comb += [
-            unloader.write.eq(write),
-            unloader.offset.eq(offset),
-            schedule.changed.eq(delayed(m, valid & differs, reset=True)),
-            schedule.drained.eq(delayed(m, ends, clocks + 1, reset=True)),
-        ]
-
-    def _scaled(self, m: Module, extrinsic: Value, shifts: list[int]) -> Value:
-        """Times the scale, by shifts and adds, with ties rounded away from zero; then saturated."""
-        half = 1 << SCALE_FRACTION - 1
-        terms = [extrinsic.shift_left(shift) for shift in shifts]
-        product = adder_tree(m, [*terms, Mux(extrinsic < 0, half - 1, half)])
-        rounded = round_floor(product, SCALE_FRACTION)
-        narrow = Signal(shape_of(self.params.extrinsic), reset_less=True)
-        m.d.sync += narrow.eq(saturate_symmetric(rounded, self.params.extrinsic_width))
-        return narrow
+        first_pass = this_pass.first_iteration & ~this_pass.second_decoder
+        m.d.comb += alphas.clear.eq(schedule.idle | first_pass)
+        m.d.comb += alphas.restart.eq(last_lane.restart)
+        m.d.comb += betas.this_pass.eq(this_pass)
+        m.d.comb += betas.restart.eq(last_lane.restart)
+        m.d.comb += betas.closes_window.eq(last_lane.closes_window)
+        m.d.comb += betas.tag.eq(last_lane.tag)
+        for number, lane in enumerate(lanes):
+            m.d.comb += alphas.reached[number].eq(lane.alpha)
+            m.d.comb += lane.alpha_start.eq(alphas.start[number])
+            m.d.comb += betas.reached_valid[number].eq(lane.beta_valid)
+            m.d.comb += betas.reached[number].eq(lane.beta)
+            m.d.comb += lane.beta_start.eq(betas.start[number])

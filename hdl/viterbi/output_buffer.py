@@ -58,14 +58,14 @@ class OutputBuffer(wiring.Component):
 
     def __init__(self, params: ViterbiParams) -> None:
         columns = ring_columns(params)
-        self._groups = columns // GROUP
+        self._columns = columns
         super().__init__(
             {
                 "write": In(1),
-                "write_group": In(range(self._groups)),
+                "write_group": In(range(columns // GROUP)),
                 "write_bits": In(GROUP),
                 "blocks": In(stream.Signature(block_layout(params))),
-                "latest_block": Out(block_layout(params), init={"newest": columns - 1}),
+                "latest_block": Out(block_layout(params)),
                 "read_address": Out(range(columns)),
                 "o": Out(stream.Signature(payload(params.ports.o))),
             }
@@ -73,7 +73,7 @@ class OutputBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        block = self.latest_block
+        block: Any = Signal(self.latest_block.shape(), init={"newest": self._columns - 1})
         address = self.read_address
         sending = Signal()
         advance = ~self.o.valid | self.o.ready
@@ -83,12 +83,13 @@ class OutputBuffer(wiring.Component):
         with m.If(advance & sending):
             m.d.sync += address.eq(next_address(address, ends_frame))
             m.d.sync += sending.eq(~ends_block)
+        m.d.comb += self.latest_block.eq(block)
         m.d.comb += self.blocks.ready.eq(~sending | (advance & ends_block))
         with m.If(self.blocks.valid & self.blocks.ready):
             m.d.sync += block.eq(self.blocks.payload)
             m.d.sync += sending.eq(1)
 
-        ram = Ram(m, "decoded_bits", GROUP, self._groups)
+        ram = Ram(m, "decoded_bits", GROUP, self._columns // GROUP)
         ram.write(self.write_group, self.write_bits, self.write)
         output_group = ram.read(address[GROUP_BITS:], "output_group", advance)
         output_place = Signal(GROUP_BITS)

@@ -6,7 +6,7 @@ from amaranth import Module, ResetSignal, Value
 from amaranth.hdl import Assert  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib import wiring
 
-from ...hdl.pipeline import delayed
+from ...hdl.blocks.stages import registered
 from ...hdl.stream import Core
 from .sby import Proof, prove
 
@@ -29,8 +29,8 @@ class Holds(wiring.Component):
         m.submodules.core = self.core
         wiring.connect(m, wiring.flipped(self), self.core)
         payload = Value.cast(self.o.payload)
-        offered = delayed(m, payload)
-        with m.If(delayed(m, self.o.valid & ~self.o.ready & ~ResetSignal())):
+        offered = registered(m, payload, "offered")
+        with m.If(registered(m, self.o.valid & ~self.o.ready & ~ResetSignal(), "stalled")):
             m.d.comb += Assert(self.o.valid & (payload == offered), "a stalled output moved")
         return m
 

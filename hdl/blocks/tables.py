@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from amaranth import Array, Const, Module, Signal, Value
+from amaranth import Array, Cat, Const, Module, Signal, Value
 
 
 def lookup(m: Module, index: Value, table: Iterable[int], name: str) -> Value:
@@ -19,6 +19,18 @@ def lookup(m: Module, index: Value, table: Iterable[int], name: str) -> Value:
         with m.Default():
             m.d.comb += found.eq(final)
     return found
+
+
+def lookup_by_bit(index: Value, table: Sequence[int], width: int) -> Value:
+    """``table[index]``, unsigned, as a truth table for each of its ``width`` bits.
+
+    Much quicker to elaborate than :func:`lookup`, for a table that stands in each of many lanes.
+    """
+    truth_tables = (
+        sum((entry >> bit & 1) << number for number, entry in enumerate(table))
+        for bit in range(width)
+    )
+    return Cat(Const(truths, len(table)).bit_select(index, 1) for truths in truth_tables)
 
 
 def pick(values: Sequence[Any], index: Value) -> Value:

@@ -1,122 +1,181 @@
 """The memories, the rotator and one lane for each check of a layer."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from ...model.ldpc.params import LdpcParams
 from ..arithmetic.fixed import saturate
-from ..memories import ram_ports
-from ..pipeline import delayed, named
-from .lane import CheckNode, Edge, plus, renewed_total
-from .schedule import Program
+from ..blocks.memories import REGISTERED_READ_LATENCY, Ram
+from ..blocks.stages import carried, delayed, wire
+from .convergence import ConvergenceCheck
+from .lane import Lane, edge_layout
+from .rotator import Rotator
+from .schedule import Schedule
+from .stages import EXTRINSIC, FETCHED, MAGNITUDE, READ, ROTATED, STORED, UPDATE, WRITE
 
 
-def rotated(m: Module, words: Value, lanes: int, amount: Value, unit: int = 1) -> Value:
-    """Lane ``r`` takes lane ``(r + unit * amount) % lanes``."""
-    for place, bit in enumerate(amount):
-        step = (unit << place) % lanes * (len(words) // lanes)
-        words = named(m, Mux(bit, words.rotate_right(step), words), "rotated")
-    return words
+def decisions_layout(params: LdpcParams) -> data.StructLayout:
+    """The hard decisions on a block column, rotated as the column is stored."""
+    return data.StructLayout(
+        {
+            "valid": 1,
+            "column": range(params.input_beats),
+            "bits": params.ldpc.matrix.lifting,
+        }
+    )
 
 
-def split(words: Value, lanes: int) -> list[Value]:
-    """``words`` must be a signal, or all of it is elaborated again for every lane."""
-    return [words.word_select(lane, len(words) // lanes).as_signed() for lane in range(lanes)]
+class Datapath(wiring.Component):
+    """Carries out the schedule's steps: it reads a block and writes a block in each clock.
 
+    ::
 
-@dataclass(frozen=True)
-class Decisions:
-    """A column's new signs, rotated as it is stored, two clocks after the program writes it."""
+        llrs ----+-> rotator -> lanes, reading -> extrinsics -> lanes, writing -+-> decisions
+        totals --+                ^                                             |
+          ^                    messages <---------------------------------------+
+          +---------------------------------------------------------------------+
 
-    valid: Value
-    column: Value
-    signs: Value
-    restless: Value  # a check has just failed, or a sign has just changed
+    ``totals``, ``messages`` and ``extrinsics`` are RAMs. The stages are those of ``stages.py``.
 
+    Parameters
+    ----------
+    params : LdpcParams
+    schedule : Schedule
 
-class Datapath:
-    """From a read in the program, the stages are:
+    Members
+    -------
+    step : In(schedule.layout)
+        At ``READ`` and ``WRITE``.
+    starts_pass : In(1)
+    first_pass : In(1)
+        High throughout a frame's first pass, in which the old messages count as zero and a
+        column's first read takes ``llrs``.
+    llrs : In(lifting * soft_bits)
+        At ``FETCHED``: the channel's, of ``step.read.column``. They saturate to ``total_width``.
+    decisions : Out(decisions_layout)
+        At ``STORED``.
+    converged : Out(1)
+        With ``step.ends_pass`` and until ``starts_pass``: the decisions are a codeword.
 
-    1. a column's totals out of memory, or its LLRs if the frame has not touched it yet
-    2. and 3. the rotator, and the old messages out of memory
-    4. extrinsics; 5. their sizes; 6. after the layer's last read, the two least
-
-    From a write: 1. new messages and totals into memory; 2. decisions.
+    Reset drops the steps under way. The RAMs keep their words, which a first pass does not use.
     """
 
-    def __init__(self, params: LdpcParams, program: Program) -> None:
-        self.params, self.program = params, program
-        self._lanes = params.ldpc.matrix.lifting
+    step: Any
+    starts_pass: Signal
+    first_pass: Signal
+    llrs: Signal
+    decisions: Any
+    converged: Signal
 
-    def build(self, m: Module, step: Any, first_pass: Value, llrs: Value) -> Decisions:
-        """``llrs`` are those of ``step.read_column``, a clock later."""
-        p, lanes, slot_bits = self.params, self._lanes, self.program.slot_bits
-        write_totals, read_totals = ram_ports(
-            m, lanes * p.total_width, p.input_beats, collides=False
+    def __init__(self, params: LdpcParams, schedule: Schedule) -> None:
+        self.params = params
+        self._schedule = schedule
+        self._lifting = params.ldpc.matrix.lifting
+        super().__init__(
+            {
+                "step": In(schedule.layout),
+                "starts_pass": In(1),
+                "first_pass": In(1),
+                "llrs": In(self._lifting * params.soft_bits),
+                "decisions": Out(decisions_layout(params)),
+                "converged": Out(1),
+            }
         )
-        write_messages, read_messages = ram_ports(
-            m, lanes * p.message_width, self.program.blocks, collides=False
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        p = self.params
+        lifting = self._lifting
+        write = self.step.write
+        # The schedule keeps a read of these two away from a write to the same word.
+        totals = Ram(m, "totals", lifting * p.total_width, p.input_beats, collides=False)
+        messages = Ram(
+            m, "messages", lifting * p.message_width, self._schedule.blocks, collides=False
         )
-        m.d.comb += read_totals.addr.eq(step.read_column)
-        m.d.comb += read_messages.addr.eq(delayed(m, step.read_block))
-        totals = self._aligned(m, step, first_pass, llrs, read_totals.data)
-        olds = split(delayed(m, Mux(first_pass, 0, read_messages.data)), lanes)
-        extrinsics = [delayed(m, plus(t, ~old)) for t, old in zip(totals, olds, strict=True)]
-        was_negative = delayed(m, Cat(total[-1] for total in totals))
-        held = self._until_written(m, step, Cat(*extrinsics, was_negative))
-        held_extrinsics = split(named(m, held[:-lanes], "held_extrinsics"), lanes)
+        lanes = [Lane(p, self._schedule.slot_bits) for _ in range(lifting)]
+        for number, lane in enumerate(lanes):
+            m.submodules[f"lane_{number}"] = lane
 
-        valid, last = (delayed(m, step.read & each, 5, reset=True) for each in (1, step.last))
-        slot = delayed(m, step.read_slot[:slot_bits], 5)
-        edge = Edge(valid, delayed(m, step.first, 5), last, slot)
-        messages, renewed = [], []
-        for read, written in zip(extrinsics, held_extrinsics, strict=True):
-            node = CheckNode(m, p, read, edge)
-            messages.append(node.message(m, step.write_slot[:slot_bits], written))
-            renewed.append(renewed_total(m, p, written, messages[-1]))
+        # Reading.
+        edge = self._edge_at_extrinsic(m)
+        lane_edge = carried(m, edge, "edge", EXTRINSIC, MAGNITUDE)
+        m.d.comb += Cat(lane.read_total for lane in lanes).eq(self._rotated_totals(m, totals))
+        m.d.comb += Cat(lane.read_message for lane in lanes).eq(self._old_messages(m, messages))
+        m.d.comb += [lane.read_edge.eq(lane_edge) for lane in lanes]
+        read_bits = Cat(lane.read_total[-1] for lane in lanes)
+        read_bits = carried(m, read_bits, "read_bits", ROTATED, EXTRINSIC)
 
-        writing, column = delayed(m, step.write, reset=True), delayed(m, step.write_column)
-        m.d.comb += [write_totals.en.eq(writing), write_messages.en.eq(writing)]
-        m.d.comb += [write_totals.addr.eq(column), write_totals.data.eq(Cat(renewed))]
-        m.d.comb += write_messages.addr.eq(delayed(m, step.write_block))
-        m.d.comb += write_messages.data.eq(Cat(messages))
+        # What a read has found waits here for the block's write.
+        found = Cat(*(lane.read_extrinsic for lane in lanes), read_bits)
+        extrinsics = Ram(m, "extrinsics", len(found), 2 << self._schedule.slot_bits)
+        bank = carried(m, self.step.read.bank, "bank", READ, EXTRINSIC)
+        extrinsics.write(Cat(edge.slot, bank), found, edge.valid)
+        recalled = extrinsics.read(Cat(write.slot, write.bank), "recalled")
+        old_bits = recalled[-lifting:]
 
-        written, signs = delayed(m, writing, reset=True), delayed(m, Cat(t[-1] for t in renewed))
-        flipped = written & (signs != delayed(m, held[-lanes:]))
-        failed = self._failed(m, step, was_negative)
-        return Decisions(written, delayed(m, column), signs, flipped | failed)
+        # Writing.
+        m.d.comb += [lane.write_slot.eq(write.slot) for lane in lanes]
+        m.d.comb += Cat(lane.write_extrinsic for lane in lanes).eq(recalled[:-lifting])
+        writing = carried(m, write.valid, "write_valid", WRITE, UPDATE, reset=True)
+        column = carried(m, write.column, "write_column", WRITE, UPDATE)
+        block = carried(m, write.block, "write_block", WRITE, UPDATE)
+        totals.write(column, Cat(lane.write_total for lane in lanes), writing)
+        messages.write(block, Cat(lane.write_message for lane in lanes), writing)
 
-    def _aligned(
-        self, m: Module, step: Any, first_pass: Value, llrs: Value, stored: Value
-    ) -> list[Value]:
-        """The totals at stage 3, each in the lane of its check."""
-        width, fresh = self.params.total_width, first_pass & step.untouched
-        loaded = [Signal(signed(width), name="loaded") for _ in range(self._lanes)]
-        for total, llr in zip(loaded, split(llrs, self._lanes), strict=True):
-            m.d.comb += total.eq(saturate(llr, width))
-        amount = delayed(m, Mux(fresh, step.shift, step.turn))
-        words = named(m, Mux(delayed(m, fresh), Cat(loaded), stored), "unrotated")
-        words = delayed(m, rotated(m, words, self._lanes, amount[:1]))
-        words = delayed(m, rotated(m, words, self._lanes, delayed(m, amount[1:]), 2))
-        return split(words, self._lanes)
+        new_bits = wire(m, Cat(lane.write_total[-1] for lane in lanes), "new_bits")
+        decided = self.decisions
+        m.d.comb += decided.valid.eq(carried(m, writing, "write_valid", UPDATE, STORED, reset=True))
+        m.d.comb += decided.column.eq(carried(m, column, "write_column", UPDATE, STORED))
+        m.d.comb += decided.bits.eq(carried(m, new_bits, "new_bits", UPDATE, STORED))
 
-    def _until_written(self, m: Module, step: Any, words: Value) -> Value:
-        """``words`` from stage 4 of an edge's read, again at stage 1 of its write."""
-        write, read = ram_ports(m, len(words), 2 << self.program.slot_bits)
-        m.d.comb += [
-            write.en.eq(delayed(m, step.read, 4, reset=True)),
-            write.addr.eq(delayed(m, step.read_slot, 4)),
-            write.data.eq(words),
-            read.addr.eq(step.write_slot),
-        ]
-        return read.data
+        m.submodules.convergence = convergence = ConvergenceCheck(lifting)
+        m.d.comb += convergence.restart.eq(self.starts_pass)
+        m.d.comb += convergence.read_valid.eq(edge.valid)
+        m.d.comb += convergence.starts_layer.eq(edge.first)
+        m.d.comb += convergence.ends_layer.eq(edge.last)
+        m.d.comb += convergence.read_bits.eq(read_bits)
+        m.d.comb += convergence.write_valid.eq(decided.valid)
+        m.d.comb += convergence.old_bits.eq(carried(m, old_bits, "old_bits", UPDATE, STORED))
+        m.d.comb += convergence.new_bits.eq(decided.bits)
+        m.d.comb += self.converged.eq(convergence.converged)
+        return m
 
-    def _failed(self, m: Module, step: Any, signs: Value) -> Value:
-        """Whether a check of the layer just read has odd parity. ``signs`` come at stage 4."""
-        parities = Signal.like(signs, reset_less=True)
-        valid, first = delayed(m, step.read, 4), delayed(m, step.first, 4)
-        with m.If(valid):
-            m.d.sync += parities.eq(Mux(first, 0, parities) ^ signs)
-        return delayed(m, step.read & step.last, 5, reset=True) & parities.any()
+    def _rotated_totals(self, m: Module, totals: Ram) -> Value:
+        """At ``ROTATED``: the totals of the column that is read, each in the lane of its check."""
+        p = self.params
+        read = self.step.read
+        channel_totals = []
+        for lane in range(self._lifting):
+            llr = self.llrs.word_select(lane, p.soft_bits).as_signed()
+            total = Signal(signed(p.total_width), name=f"channel_total_{lane}")
+            m.d.comb += total.eq(saturate(llr, p.total_width))
+            channel_totals.append(total)
+        stored_totals = totals.read(read.column, "stored_totals")
+
+        # The channel's LLRs have not been rotated yet, so they take the block's whole shift.
+        from_channel = self.first_pass & read.first_of_column
+        shift = Mux(from_channel, read.shift, read.relative_shift)
+        from_channel = carried(m, from_channel, "from_channel", READ, FETCHED)
+        m.submodules.rotator = rotator = Rotator(self._lifting, p.total_width)
+        m.d.comb += rotator.words.eq(Mux(from_channel, Cat(channel_totals), stored_totals))
+        m.d.comb += rotator.shift.eq(carried(m, shift, "shift", READ, FETCHED))
+        return rotator.result
+
+    def _old_messages(self, m: Module, messages: Ram) -> Value:
+        """At ``ROTATED``: the messages that the pass before left on the block that is read."""
+        wait = ROTATED - READ - REGISTERED_READ_LATENCY
+        block = delayed(m, self.step.read.block, "read_block", wait)
+        return messages.read_registered(block, "old_messages", blank=self.first_pass)
+
+    def _edge_at_extrinsic(self, m: Module) -> Any:
+        read = self.step.read
+        last = read.valid & read.ends_layer
+        edge: Any = Signal(edge_layout(self._schedule.slot_bits))
+        m.d.comb += edge.valid.eq(carried(m, read.valid, "valid", READ, EXTRINSIC, reset=True))
+        m.d.comb += edge.first.eq(carried(m, read.starts_layer, "first", READ, EXTRINSIC))
+        m.d.comb += edge.last.eq(carried(m, last, "last", READ, EXTRINSIC, reset=True))
+        m.d.comb += edge.slot.eq(carried(m, read.slot, "slot", READ, EXTRINSIC))
+        return edge

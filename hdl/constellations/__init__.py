@@ -1,1 +1,1 @@
-"""Decisions on PAM and QAM."""
+"""Decisions on PAM and QAM, and the scaling of their LLRs."""

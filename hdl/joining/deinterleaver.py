@@ -7,8 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
 from ...model.joining.deinterleaver import DeinterleaverParams
+from ..blocks.memories import Ram, rom
 from ..blocks.stalling import StallingPipeline, last_of
-from ..memories import ram_ports, rom_port
 from ..stream import Core
 
 
@@ -75,12 +75,11 @@ class TablePlaces(_Places):
         m, p = Module(), self.params
         stages = StallingPipeline(m, Value.cast(1), self.o)
         index, is_last = _counted(m, "arrival", p.frame_values, stages.advance)
-        table = rom_port(m, range(p.frame_values), p.permutation.order.tolist(), "permutation")
-        m.d.comb += table.addr.eq(index)
-        m.d.comb += table.en.eq(stages.advance)
+        order = p.permutation.order.tolist()
+        place = rom(m, "permutation", range(p.frame_values), order, index, stages.advance)
         read = stages.stage("read", last=is_last)
         # Block RAM is slow to give its word, so that goes straight into a register.
-        fetched = stages.stage("fetch", place=table.data, last=read.last)
+        fetched = stages.stage("fetch", place=place, last=read.last)
         stages.finish(place=fetched.place, last=fetched.last)
         return m
 
@@ -106,17 +105,17 @@ class Deinterleaver(Core):
 
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self.params
-        write, read = ram_ports(m, p.width, 2 * p.frame_values, "banks", collides=False)
+        banks = Ram(m, "banks", p.width, 2 * p.frame_values, collides=False)
         stored_frames = Signal(range(3))
-        filled = self._write(m, write, has_room=~stored_frames[1])
-        emptied = self._read(m, read, has_frame=stored_frames.any())
+        filled = self._write(m, banks, has_room=~stored_frames[1])
+        emptied = self._read(m, banks, has_frame=stored_frames.any())
         with m.If(filled & ~emptied):
             m.d.sync += stored_frames.eq(Mux(stored_frames[0], 2, 1))
         with m.If(emptied & ~filled):
             m.d.sync += stored_frames.eq(stored_frames >> 1)
         return m
 
-    def _write(self, m: Module, port: Any, has_room: Value) -> Value:
+    def _write(self, m: Module, banks: Ram, has_room: Value) -> Value:
         """Store the input. The result is high in the clock that completes a frame."""
         p = self.params
         m.submodules.places = places = (BlockPlaces if p.interleaver == "block" else TablePlaces)(p)
@@ -124,37 +123,34 @@ class Deinterleaver(Core):
         erasing = Signal()  # the frame has ended early
         dropping = Signal()  # the frame is complete, but has not ended
         can_write = has_room & places.o.valid
-        m.d.comb += [
-            self.i.ready.eq(dropping | (can_write & ~erasing)),
-            places.o.ready.eq(has_room & (erasing | (self.i.valid & ~dropping))),
-            port.en.eq(places.o.valid & places.o.ready),
-            port.addr.eq(Cat(write_bank, places.o.payload.place)),
-            port.data.eq(Mux(erasing, 0, self.i.payload["values"][0])),
-        ]
+        m.d.comb += self.i.ready.eq(dropping | (can_write & ~erasing))
+        m.d.comb += places.o.ready.eq(has_room & (erasing | (self.i.valid & ~dropping)))
+        writes = places.o.valid & places.o.ready
+        value = Mux(erasing, 0, self.i.payload["values"][0])
+        banks.write(Cat(write_bank, places.o.payload.place), value, writes)
         completes = places.o.payload.last
-        with m.If(port.en & completes):
+        with m.If(writes & completes):
             m.d.sync += write_bank.eq(~write_bank)
         if p.framed:
             has_ended = erasing | last_of(self.i.payload)
-            with m.If(port.en):
+            with m.If(writes):
                 m.d.sync += erasing.eq(has_ended & ~completes)
                 m.d.sync += dropping.eq(completes & ~has_ended)
             with m.Elif(self.i.valid & has_ended):
                 m.d.sync += dropping.eq(0)
-        return port.en & completes
+        return writes & completes
 
-    def _read(self, m: Module, port: Any, has_frame: Value) -> Value:
+    def _read(self, m: Module, banks: Ram, has_frame: Value) -> Value:
         """Give the output. The result is high in the clock that reads a frame's final value."""
         stages = StallingPipeline(m, has_frame, self.o)
         reads = has_frame & stages.advance
         read_bank = Signal()
         place, is_last = _counted(m, "departure", self.params.frame_values, reads)
-        m.d.comb += port.addr.eq(Cat(read_bank, place))
-        m.d.comb += port.en.eq(stages.advance)
+        value = banks.read(Cat(read_bank, place), "stored_value", stages.advance)
         with m.If(reads & is_last):
             m.d.sync += read_bank.eq(~read_bank)
         read = stages.stage("read", last=is_last)
         # Block RAM is slow to give its word, so that goes straight into a register.
-        fetched = stages.stage("fetch", value=port.data, last=read.last)
+        fetched = stages.stage("fetch", value=value, last=read.last)
         stages.finish(values=fetched.value, last=fetched.last)
         return reads & is_last

@@ -2,50 +2,13 @@
 
 from typing import Any
 
-from amaranth import EnableInserter, Module, Mux, Shape, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import EnableInserter, Module, Mux, Value
 
 from ...model.joining.demapper import DemapperParams
-from ...model.spacetime.params import NOISE_EXPONENT
-from ..arithmetic.fixed import shape_of
+from ..arithmetic.signs import magnitude, negated_if
 from ..blocks.stalling import StallingPipeline, last_of
-from ..spacetime.arithmetic import LLR_WORD_LATENCY, llr_word, magnitude, negated_if
+from ..constellations.noise_divider import NoiseDivider
 from ..stream import Core, SkidBuffer
-
-
-class NoiseDivider(wiring.Component):
-    """Divides a sum of ramps by N0: a shift, rounded half up and saturated symmetrically.
-
-    Members
-    -------
-    ramps : In(shape)
-        Signed, with ``params.ramp_fraction`` fraction bits.
-    noise_exponent : In(signed(5))
-    llr : Out(signed(llr_width))
-        ``latency`` clocks later.
-    """
-
-    latency = LLR_WORD_LATENCY
-    ramps: Signal
-    noise_exponent: Signal
-    llr: Signal
-
-    def __init__(self, params: DemapperParams, shape: Shape) -> None:
-        self.params = params
-        super().__init__(
-            {
-                "ramps": In(shape),
-                "noise_exponent": In(shape_of(NOISE_EXPONENT)),
-                "llr": Out(shape_of(params.llr)),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m, p = Module(), self.params
-        llr = llr_word(m, self.ramps, p.ramp_fraction, self.noise_exponent, p.llr)
-        m.d.comb += self.llr.eq(llr)
-        return m
 
 
 class Demapper(Core):
@@ -87,9 +50,9 @@ class Demapper(Core):
 
         llrs = []
         for bit, ramps in enumerate(sums):
-            divider = NoiseDivider(self.params, ramps.shape())
+            divider = NoiseDivider(ramps.shape(), self.params.ramp_fraction, self.params.llr)
             m.submodules[f"divider_bit{bit}"] = EnableInserter(stages.advance)(divider)
-            m.d.comb += divider.ramps.eq(ramps)
+            m.d.comb += divider.metric.eq(ramps)
             m.d.comb += divider.noise_exponent.eq(exponent)
             llrs.append(divider.llr)
         for name in self._divide_stages:

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.joining.regrouper import RegrouperParams
 from ..blocks.stalling import StallingPipeline, last_of
-from ..pipeline import pick
+from ..blocks.tables import pick
 from ..stream import Core
 from .framing import FrameCutter, piece_layout
 

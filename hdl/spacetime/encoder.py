@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 
 from ...model.spacetime.encoder import encoder_ports
 from ...model.spacetime.params import BlockParams
-from ..pipeline import pick
+from ..blocks.tables import pick
 from ..stream import Core
 
 
@@ -30,12 +30,28 @@ def code_matrix(params: BlockParams, bits: Value) -> list[list[tuple[Value, Valu
 
 
 def _level_of(label: Sequence[Value]) -> Value:
+    """The odd integer that has this Gray label, given first bit first."""
     from_top = [Cat(label[: n + 1]).xor() for n in range(1, len(label))]
     return Cat(Const(1, 1), *(~bit for bit in from_top[::-1]), label[0]).as_signed()
 
 
 class SpaceTimeEncoder(Core):
-    """A block is read where the stream holds it, and accepted with its last slot."""
+    """Sends the code matrix of a block, one slot a clock.
+
+    Parameters
+    ----------
+    params : BlockParams
+
+    Members
+    -------
+    i : In(stream)
+        A block's ``bits``. It is read where the stream holds it, and accepted with its last slot.
+    o : Out(stream)
+        A slot's ``levels``: odd integers, by antenna, then real and imaginary. ``last`` with the
+        final slot. The first comes a clock after the block is offered.
+
+    Reset drops the slot on ``o``, and starts again from the first.
+    """
 
     def __init__(self, params: BlockParams) -> None:
         self.params = params
@@ -45,13 +61,12 @@ class SpaceTimeEncoder(Core):
         m = Module()
         rows = [Cat(row) for row in code_matrix(self.params, self.i.payload.bits.as_value())]
         slot = Signal(range(len(rows)))
-        free, last = self.o.ready | ~self.o.valid, slot == len(rows) - 1
-        m.d.comb += self.i.ready.eq(free & last)
-        with m.If(free):
-            m.d.sync += [
-                self.o.valid.eq(self.i.valid),
-                self.o.payload.levels.eq(pick(rows, slot)),
-                self.o.payload.last.eq(last),
-                slot.eq(slot + self.i.valid),
-            ]
+        last = slot == len(rows) - 1
+        output_free = self.o.ready | ~self.o.valid
+        m.d.comb += self.i.ready.eq(output_free & last)
+        with m.If(output_free):
+            m.d.sync += self.o.valid.eq(self.i.valid)
+            m.d.sync += self.o.payload.levels.eq(pick(rows, slot))
+            m.d.sync += self.o.payload.last.eq(last)
+            m.d.sync += slot.eq(slot + self.i.valid)  # the slots are a power of two, so this wraps
         return m

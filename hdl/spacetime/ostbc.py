@@ -1,68 +1,75 @@
 """The combiner of orthogonal designs: maximal-ratio, Alamouti and Tarokh."""
 
-from amaranth import Module, Value
+from collections.abc import Iterable
+from typing import Any
+
+from amaranth import Const, Module, Value
+from amaranth.lib import wiring
 
 from ...model.spacetime.params import OstbcParams
 from ..arithmetic.fixed import round_floor
-from ..pipeline import delayed, pick
-from .arithmetic import LLR_WORD_LATENCY, llr_word, magnitude, negated_if, ramps, ramps_latency
-from .matched import Filtered
-from .receiver import BlockReceiver, SymbolLlrs, ending, held, held_block, replay
+from ..blocks.stages import Stage, carried, registered
+from ..blocks.tables import pick
+from .block_store import BlockStore
+from .rail_demapper import RailDemapper
+from .receiver import BlockReceiver, SymbolLlrs, symbol_llrs
+
+BLOCK = Stage("block")  # in the store, where there is one
+SYMBOL = BLOCK.then("symbol")
 
 
 class Ostbc(BlockReceiver):
-    """With two levels a rail the LLR is ``z`` itself. More levels need the power of the gains,
-    which is known only at the end of the block, so its symbols are held and go through again.
+    """Max-log LLRs of an orthogonal design (Alamouti, 1998; Tarokh and others, 1999).
+
+    The :class:`MatchedFilter` separates the symbols, and a :class:`RailDemapper` takes each rail.
+    With two levels a rail, a symbol goes straight from one to the other. More levels need the power
+    of the gains, which is known only at the end of the block, so the symbols wait in a
+    :class:`BlockStore`.
+
+    Parameters
+    ----------
+    params : OstbcParams
+
+    :class:`BlockReceiver` has the members, the rate, and what overflow and reset do.
     """
 
     def __init__(self, params: OstbcParams) -> None:
         self.params = params
-        rail_bits = params.constellation.rail_bits
-        self._to_llrs = max(map(self._to_ramps, range(rail_bits))) + LLR_WORD_LATENCY
-        second_pass = params.tx * params.clocks_per_symbol + 1 if rail_bits > 1 else 0
-        super().__init__(params, second_pass + self._to_llrs)
+        self._needs_power = params.constellation.rail_bits > 1
+        self._llrs_stage = SYMBOL.then("llrs", RailDemapper.latency_for(params))
+        if self._needs_power:
+            latency = BlockStore.latency_for(params) + (self._llrs_stage - BLOCK)
+        else:
+            latency = self._llrs_stage - SYMBOL
+        super().__init__(params, latency, with_power=self._needs_power)
 
-    def detect(self, m: Module, filtered: Filtered) -> SymbolLlrs:
+    def detect(self, m: Module, filtered: Any) -> SymbolLlrs:
         p = self.params
-        if p.constellation.rail_bits == 1:
-            words = [self._word(m, z, filtered.noise_exponent) for z in filtered.z]
-            flags = (filtered.symbol_done, filtered.block_done)
-            return SymbolLlrs(words, *(delayed(m, f, self._to_llrs, reset=True) for f in flags))
-        phase = replay(m, p, filtered)
-        power = round_floor(filtered.power, 2 * p.gain.fraction - p.matched.fraction)
-        power, exponent = (
-            delayed(m, held(m, each, filtered.block_done))
-            for each in (power, filtered.noise_exponent)
-        )
-        words = []
-        for rail in filtered.z:
-            z = delayed(m, pick(held_block(m, filtered, rail, p.tx), phase.symbol))
-            words += self._rail(m, z, power, exponent)
-        return ending(m, words, phase, 1 + self._to_llrs)
+        if not self._needs_power:
+            llrs = self._demapped(m, filtered.z, Const(0), filtered.channel.noise_exponent)
+            return symbol_llrs(m, llrs, filtered, SYMBOL, self._llrs_stage)
 
-    def _upper_levels(self, bit: int) -> int:
-        return 1 << (self.params.constellation.rail_bits - 1 - bit)
+        m.submodules.store = store = BlockStore(p, filtered.signature)
+        wiring.connect(m, filtered, store.i)
+        z = [
+            registered(m, pick([z[rail] for z in store.z], store.position.symbol), f"z_rail{rail}")
+            for rail in range(p.constellation.rails)
+        ]
+        power = round_floor(store.channel.power, 2 * p.gain.fraction - p.matched.fraction)
+        power = carried(m, power, "power", BLOCK, SYMBOL)
+        exponent = carried(m, store.channel.noise_exponent, "noise_exponent", BLOCK, SYMBOL)
+        llrs = self._demapped(m, z, power, exponent)
+        return symbol_llrs(m, llrs, store.position, BLOCK, self._llrs_stage)
 
-    def _to_ramps(self, bit: int) -> int:
-        """Two clocks for each fold, then the ramps and their sign."""
-        upper_levels = self._upper_levels(bit)
-        return 2 * bit + (ramps_latency(upper_levels) + 1 if upper_levels > 1 else 0)
-
-    def _rail(self, m: Module, folded: Value, power: Value, exponent: Value) -> list[Value]:
-        words = []
-        for bit in range(self.params.constellation.rail_bits):
-            upper_levels, metric = self._upper_levels(bit), folded
-            if upper_levels > 1:
-                negative = delayed(m, folded[-1], ramps_latency(upper_levels))
-                size = ramps(m, folded, power, upper_levels)
-                metric = delayed(m, negated_if(negative, size))
-                middle = delayed(m, power).shift_left(upper_levels.bit_length() - 1)
-                folded = delayed(m, delayed(m, magnitude(folded)) - middle)
-                power = delayed(m, power, 2)
-            ready = self._to_ramps(bit)
-            word = self._word(m, metric, delayed(m, exponent, ready))
-            words.append(delayed(m, word, self._to_llrs - LLR_WORD_LATENCY - ready))
-        return words
-
-    def _word(self, m: Module, metric: Value, exponent: Value) -> Value:
-        return llr_word(m, metric, self.params.matched.fraction - 2, exponent, self.params.llr)
+    def _demapped(
+        self, m: Module, rails: Iterable[Value], power: Value, noise_exponent: Value
+    ) -> list[Value]:
+        llrs = []
+        for rail, z in enumerate(rails):
+            demapper = RailDemapper(self.params, power.shape())
+            m.submodules[f"demapper_rail{rail}"] = demapper
+            m.d.comb += demapper.z.eq(z)
+            m.d.comb += demapper.power.eq(power)
+            m.d.comb += demapper.noise_exponent.eq(noise_exponent)
+            llrs += demapper.llrs
+        return llrs

@@ -1,82 +1,71 @@
-"""The rail slicer of Jafarkhani's code: one level a clock on each rail, in adders alone."""
+"""The maximum-likelihood detector of Jafarkhani's quasi-orthogonal code."""
 
-from typing import ClassVar
+from typing import Any
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Module
+from amaranth.lib import wiring
 
 from ...model.spacetime.params import QostbcParams
 from ..arithmetic.fixed import round_floor
-from ..pipeline import delayed, pick
-from .arithmetic import LLR_WORD_LATENCY, llr_word, negated_if, ramps, ramps_latency
-from .matched import Filtered, Phase
-from .receiver import BlockReceiver, SymbolLlrs, ending, held, held_block, replay
+from ..arithmetic.signs import negated_if
+from ..blocks.stages import Stage, carried, registered
+from ..blocks.tables import pick
+from .block_store import BlockStore
+from .rail_slicer import RailSlicer
+from .receiver import BlockReceiver, SymbolLlrs, symbol_llrs
+
+BLOCK = Stage("block")  # in the store
+PAIR = BLOCK.then("pair")  # one symbol, its partner and their coupling
+
+_COUPLED_SLOT = 3  # in which each antenna sends the partner of what it sent in slot 0
 
 
 class Qostbc(BlockReceiver):
-    """The stages after the matched filter are:
+    """Exact max-log LLRs of the code of Jafarkhani (2001).
 
-    1. this symbol's ``p``, its partner's ``r``, and their coupling
-    2. the starting values at the top level
-    3. the level's own metric and the partner's ``w``, each stepped from the level above
-    4. the partner's ramps, the metric, the two best for each bit, and their difference
+    After the :class:`MatchedFilter`, symbol ``k`` is coupled only with symbol ``3 - k``, and by a
+    real number. So a :class:`RailSlicer` can take each rail alone. It needs the power and the
+    coupling of the whole block, for which the symbols wait in a :class:`BlockStore`.
+
+    Parameters
+    ----------
+    params : QostbcParams
+        The filter's sums are rounded down to the steps of ``params.metric``.
+
+    :class:`BlockReceiver` has the members, the rate, and what overflow and reset do.
     """
-
-    coupled_slot: ClassVar[int | None] = 3
 
     def __init__(self, params: QostbcParams) -> None:
         self.params = params
-        self._levels = len(params.constellation.levels)
-        self._to_metric = 3 + ramps_latency(self._levels // 2) + 1
-        self._to_llrs = self._to_metric + 2 + LLR_WORD_LATENCY
-        super().__init__(params, params.tx * params.clocks_per_symbol + self._to_llrs)
+        self._llrs_stage = PAIR.then("llrs", RailSlicer.latency_for(params))
+        latency = BlockStore.latency_for(params) + (self._llrs_stage - BLOCK)
+        super().__init__(params, latency, with_power=True, coupled_slot=_COUPLED_SLOT)
 
-    def detect(self, m: Module, filtered: Filtered) -> SymbolLlrs:
+    def detect(self, m: Module, filtered: Any) -> SymbolLlrs:
         p = self.params
-        phase, fraction = replay(m, p, filtered), p.metric.fraction
-        a, b = (
-            held(m, round_floor(each, 2 * p.gain.fraction - fraction), filtered.block_done)
-            for each in (filtered.power, filtered.coupling)
-        )
-        a = delayed(m, a)
-        beta = delayed(m, negated_if(phase.symbol[0] ^ phase.symbol[1], b))
-        exponent = held(m, filtered.noise_exponent, filtered.block_done)
-        exponent = delayed(m, exponent, self._to_metric + 2)
-        words = []
-        for rail in filtered.z:
-            z = held_block(m, filtered, round_floor(rail, p.matched.fraction - fraction), p.tx)
-            own, partner = (delayed(m, pick(each, phase.symbol)) for each in (z, z[::-1]))
-            metric = self._metrics(m, own, partner, a, beta, delayed(m, phase.step == 0, 2))
-            for bit in range(p.constellation.rail_bits):
-                zero, one = (self._best(m, metric, phase, bit, value) for value in range(2))
-                words.append(llr_word(m, delayed(m, one - zero), fraction - 1, exponent, p.llr))
-        return ending(m, words, phase, self._to_llrs)
+        m.submodules.store = store = BlockStore(p, filtered.signature)
+        wiring.connect(m, filtered, store.i)
+        symbol = store.position.symbol
+        z_shift = p.matched.fraction - p.metric.fraction
+        channel_shift = 2 * p.gain.fraction - p.metric.fraction
 
-    def _metrics(self, m: Module, p: Value, r: Value, a: Value, beta: Value, top: Value) -> Value:
-        """``a x²/2 - p x - (the partner's ramps of w = r - beta x)``, but for a constant."""
-        rail_bits = self.params.constellation.rail_bits
-        w_start = delayed(m, r + beta - beta.shift_left(rail_bits))
-        slope_start = delayed(m, (p + a.shift_left(1) - a.shift_left(rail_bits)).shift_left(1))
-        # With q levels, |w| < |r| + q |beta|, and the own metric spans under 2 q |p| + q² a / 2.
-        width = max(len(p), len(a) + 1 + rail_bits) + 1
-        w, slope = Signal(signed(width), reset_less=True), Signal.like(slope_start, reset_less=True)
-        own = Signal(signed(width + rail_bits + 1), reset_less=True)
-        a, beta = delayed(m, a), delayed(m, beta)
-        m.d.sync += [
-            w.eq(Mux(top, w_start, w + beta.shift_left(1))),
-            slope.eq(Mux(top, slope_start, slope + a.shift_left(2))),
-            own.eq(Mux(top, 0, own + slope)),
-        ]
-        partner = ramps(m, w, delayed(m, a), self._levels // 2, weight=1)
-        return delayed(m, delayed(m, own, ramps_latency(self._levels // 2)) - partner)
+        power = carried(m, round_floor(store.channel.power, channel_shift), "power", BLOCK, PAIR)
+        coupling = round_floor(store.channel.coupling, channel_shift)
+        is_inner_pair = symbol[0] ^ symbol[1]  # symbols 1 and 2, whose coupling has the other sign
+        beta = registered(m, negated_if(is_inner_pair, coupling), "beta")
+        exponent = carried(m, store.channel.noise_exponent, "noise_exponent", BLOCK, PAIR)
+        step = carried(m, store.position.step, "step", BLOCK, PAIR)
 
-    def _best(self, m: Module, metric: Value, phase: Phase, bit: int, value: int) -> Value:
-        """The least ``metric`` among the levels whose label has ``value`` at ``bit``."""
-        labels = self.params.constellation.labels[:, bit].tolist()
-        steps = [level for level, label in enumerate(labels) if label == value]
-        first, among = (
-            delayed(m, phase.step.matches(*each), self._to_metric) for each in (steps[:1], steps)
-        )
-        best = Signal.like(metric, reset_less=True)
-        with m.If(first | (among & (metric < best))):
-            m.d.sync += best.eq(metric)
-        return best
+        llrs = []
+        for rail in range(p.constellation.rails):
+            z = [round_floor(each[rail], z_shift) for each in store.z]
+            slicer = RailSlicer(p, power.shape(), beta.shape())
+            m.submodules[f"slicer_rail{rail}"] = slicer
+            m.d.comb += slicer.p.eq(registered(m, pick(z, symbol), f"own_z_rail{rail}"))
+            m.d.comb += slicer.r.eq(registered(m, pick(z[::-1], symbol), f"partner_z_rail{rail}"))
+            m.d.comb += slicer.a.eq(power)
+            m.d.comb += slicer.beta.eq(beta)
+            m.d.comb += slicer.noise_exponent.eq(exponent)
+            m.d.comb += slicer.step.eq(step)
+            llrs += slicer.llrs
+        return symbol_llrs(m, llrs, store.position, BLOCK, self._llrs_stage)

@@ -1,95 +1,105 @@
-"""What the space-time receivers share: handshake, matched filter, and the gathering of LLRs."""
+"""What the space-time receivers share: the matched filter in front, and the queue behind."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 
 from ...model.arithmetic.whole import ceil_div
 from ...model.spacetime.params import BlockParams
-from ..pipeline import OutputQueue, delayed
+from ..blocks.queues import OutputQueue
+from ..blocks.stages import Stage, carried
 from ..stream import Core
-from .matched import Filtered, MatchedFilter, Phase
+from .block_store import SymbolCollector
+from .matched import MatchedFilter
 
 
 @dataclass(frozen=True)
 class SymbolLlrs:
-    """One symbol's LLRs, whole on ``symbol_done``."""
+    """One symbol's LLRs, whole when ``symbol_done`` is high."""
 
-    words: Sequence[Value]
+    llrs: Sequence[Value]
     symbol_done: Value
     block_done: Value
+
+
+def symbol_llrs(
+    m: Module, llrs: Sequence[Value], flags: Any, start: Stage, end: Stage
+) -> SymbolLlrs:
+    """``llrs``, which are at ``end``, with the two ``flags``, which are at ``start``."""
+    symbol_done = carried(m, flags.symbol_done, "symbol_done", start, end, reset=True)
+    block_done = carried(m, flags.block_done, "block_done", start, end, reset=True)
+    return SymbolLlrs(llrs, symbol_done, block_done)
 
 
 class BlockReceiver(Core):
     """A block in and its LLRs out, every ``tx * clocks_per_symbol`` clocks.
 
-    A block is read where the stream holds it and accepted on its last clock, which saves a copy.
-    It starts only when the output queue has room for its result, so the pipeline never stalls.
+    ::
+
+        i -> matched_filter -> detect() -> collector -> queue -> o
+
+    A block starts only when the queue has room for its result, so the pipeline never stalls.
+
+    Parameters
+    ----------
+    params : BlockParams
+    detector_latency : int
+        Clocks from the filter's ``block_done`` to that which :meth:`detect` gives.
+    with_power, coupled_slot
+        What :meth:`detect` needs of the :class:`MatchedFilter`.
+
+    Members
+    -------
+    i : In(stream)
+        A block's ``samples`` and ``gains``, all values allowed. ``noise_exponent``: N0 is 2 to this
+        power. The block is accepted on its last clock.
+    o : Out(stream)
+        Its ``llrs``, positive for 0, ``latency`` clocks after that unless stalled.
+
+    Only the LLRs saturate. Reset drops the blocks under way.
     """
 
-    coupled_slot: ClassVar[int | None] = None
-
-    def __init__(self, params: BlockParams, detector_latency: int) -> None:
-        """``detector_latency`` runs from the filter's ``block_done`` to the detector's."""
+    def __init__(
+        self,
+        params: BlockParams,
+        detector_latency: int,
+        *,
+        with_power: bool,
+        coupled_slot: int | None = None,
+    ) -> None:
+        self._block_params = params
+        self._with_power = with_power
+        self._coupled_slot = coupled_slot
+        self._clocks_to_queue = MatchedFilter.latency_for(params) + detector_latency
+        self.latency = self._clocks_to_queue + OutputQueue.latency
         super().__init__(params.ports)
-        self._block_params, self._filter = params, MatchedFilter(params)
-        self._to_queue = self._filter.latency + detector_latency
-        self.latency = self._to_queue + OutputQueue.latency
 
-    def detect(self, m: Module, filtered: Filtered) -> SymbolLlrs:
+    def detect(self, m: Module, filtered: Any) -> SymbolLlrs:
+        """Add to ``m`` what turns ``filtered``, the matched filter's ``o``, into LLRs."""
         raise NotImplementedError
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         p = self._block_params
-        block_clocks = p.tx * p.clocks_per_symbol
-        in_flight = 1 + ceil_div(self._to_queue, block_clocks)
-        m.submodules.outputs = outputs = OutputQueue(self.o.payload.shape(), in_flight)
-        wiring.connect(m, outputs.o, wiring.flipped(self.o))
+        m.submodules.matched_filter = matched_filter = MatchedFilter(
+            p, with_power=self._with_power, coupled_slot=self._coupled_slot
+        )
+        wiring.connect(m, wiring.flipped(self.i), matched_filter.i)
 
-        start = self.i.valid & outputs.room
-        phase = Phase(m, p, start)
-        llrs = self.detect(m, self._filter.build(m, self.i.payload, phase, self.coupled_slot))
-        words = Cat(word[: p.llr_width] for word in llrs.words)
-        m.d.comb += [
-            self.i.ready.eq(phase.ends_block if block_clocks > 1 else outputs.room),
-            outputs.reserve.eq(start & ~phase.busy),
-            outputs.data.eq(Cat(gathered(m, words, llrs.symbol_done, p.tx))),
-            outputs.push.eq(llrs.block_done),
-        ]
+        detected = self.detect(m, matched_filter.o)
+        llrs = Cat(detected.llrs)
+        m.submodules.collector = collector = SymbolCollector(len(llrs), p.tx)
+        m.d.comb += collector.symbol.eq(llrs)
+        m.d.comb += collector.valid.eq(detected.symbol_done)
+
+        blocks_in_flight = 1 + ceil_div(self._clocks_to_queue, p.block_clocks)
+        m.submodules.queue = queue = OutputQueue(self.o.payload.shape(), blocks_in_flight)
+        m.d.comb += matched_filter.may_start.eq(queue.room)
+        m.d.comb += queue.reserve.eq(matched_filter.starts)
+        m.d.comb += queue.data.eq(collector.block.as_value())
+        m.d.comb += queue.push.eq(detected.block_done)
+        wiring.connect(m, queue.o, wiring.flipped(self.o))
         return m
-
-
-def gathered(m: Module, value: Value, valid: Value, count: int) -> list[Value]:
-    """``value`` as it was the last ``count - 1`` times it was valid, and as it is; oldest first."""
-    values = [value]
-    for _ in range(count - 1):
-        values.insert(0, held(m, values[0], valid))
-    return values
-
-
-def held(m: Module, value: Value, load: Value) -> Value:
-    register = Signal(value.shape(), reset_less=True)
-    with m.If(load):
-        m.d.sync += register.eq(value)
-    return register
-
-
-def held_block(m: Module, filtered: Filtered, rail: Value, symbols: int) -> list[Value]:
-    """One rail of all of a block's symbols, from the clock after ``block_done`` until the next."""
-    rails = gathered(m, rail, filtered.symbol_done, symbols)
-    return [held(m, each, filtered.block_done) for each in rails]
-
-
-def replay(m: Module, params: BlockParams, filtered: Filtered) -> Phase:
-    """A second pass over a held block, for what needs the sums over all of it."""
-    return Phase(m, params, delayed(m, filtered.block_done, reset=True))
-
-
-def ending(m: Module, words: Sequence[Value], phase: Phase, clocks: int) -> SymbolLlrs:
-    """``words``, which are whole ``clocks`` after each symbol's last step in ``phase``."""
-    ends = (phase.ends_symbol, phase.ends_block)
-    return SymbolLlrs(words, *(delayed(m, phase.active & end, clocks, reset=True) for end in ends))

@@ -10,6 +10,8 @@ from ..arithmetic.jit import kernel
 
 # Far beyond any doubt, yet a frame's worth can be summed without losing the small ones.
 CERTAIN = 1e6
+# Cores that make LLRs take N0 as 2 to this power, so that dividing by it is a shift.
+NOISE_EXPONENT = Format(5)
 _LANES = 16
 
 

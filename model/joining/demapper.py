@@ -7,13 +7,12 @@ from typing import ClassVar
 import numpy as np
 
 from ..arithmetic.fixed import Format, round_half_up, saturate_symmetric
-from ..codes.llr import soft_format
+from ..codes.llr import NOISE_EXPONENT, soft_format
 from ..constellations.modulation import MODULATIONS, Modulation
 from ..constellations.soft_demapper import max_log_llrs, ramp_sums
 from ..core import CoreParams
 from ..ports import LLRS, SYMBOLS, Beats, Field, Layout, LooseBeats, Ports
 from ..settings import setting
-from ..spacetime.params import NOISE_EXPONENT
 from .values import last_if
 
 

@@ -51,22 +51,23 @@ def decode(llrs: np.ndarray, starts: np.ndarray, columns: np.ndarray, rules: Rul
 
 @kernel
 def _update(totals: np.ndarray, messages: np.ndarray, bits: np.ndarray, rules: Rules) -> bool:
-    """Renew one check's ``messages`` to its ``bits``. True if it held, and flipped none."""
+    """Update one check's ``messages`` to its ``bits``. True if it held and changed no decision."""
     least = second = rules.largest_message
-    weakest, negative, odd, flipped = 0, False, False, False
+    least_edge = 0
+    sign_product = check_failed = decision_changed = False
     for edge in range(len(bits)):
         extrinsic = totals[bits[edge]] - messages[edge]
         if abs(extrinsic) < least:
-            least, second, weakest = abs(extrinsic), least, edge
+            least, second, least_edge = abs(extrinsic), least, edge
         else:
             second = min(second, abs(extrinsic))
-        negative ^= extrinsic < 0
-        odd ^= totals[bits[edge]] < 0
+        sign_product ^= extrinsic < 0
+        check_failed ^= totals[bits[edge]] < 0
     for edge in range(len(bits)):
         extrinsic = totals[bits[edge]] - messages[edge]
-        size = normalised(second if edge == weakest else least, rules.factor)
-        messages[edge] = -size if negative != (extrinsic < 0) else size
+        size = normalised(second if edge == least_edge else least, rules.factor)
+        messages[edge] = -size if sign_product != (extrinsic < 0) else size
         total = saturate(extrinsic + messages[edge], rules.total_width)
-        flipped |= (total < 0) != (totals[bits[edge]] < 0)
+        decision_changed |= (total < 0) != (totals[bits[edge]] < 0)
         totals[bits[edge]] = total
-    return not (odd or flipped)
+    return not (check_failed or decision_changed)

@@ -10,11 +10,12 @@ from ..arithmetic.jit import kernel
 from ..arithmetic.whole import ceil_div
 from ..channels.fading import FlatFading
 from ..channels.noise import complex_gaussian, noise_variance
+from ..codes.llr import NOISE_EXPONENT
 from ..core import Engines
 from ..ports import Beats
 from ..settings import setting
 from .matched import match
-from .params import NOISE_EXPONENT, BlockParams, OstbcParams, QostbcParams
+from .params import BlockParams, OstbcParams, QostbcParams
 
 _HEADROOM = 5.5  # deviations of the largest symbols that the gain control leaves unclipped
 _VALUES_IN_A_BATCH = 2**20

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from ..arithmetic.fixed import Format
 from ..arithmetic.whole import ceil_div
-from ..codes.llr import soft_format
+from ..codes.llr import NOISE_EXPONENT, soft_format
 from ..constellations.modulation import MODULATIONS, Modulation
 from ..core import CoreParams
 from ..errors import InputError
@@ -16,7 +16,6 @@ from ..ports import LLRS, Beats, Field, Layout, Ports, length_of
 from ..settings import Value, setting
 from .designs import JAFARKHANI, ORTHOGONAL, Design
 
-NOISE_EXPONENT = Format(5)
 _QAM = tuple(name for name, modulation in MODULATIONS.items() if modulation.rails == 2)
 
 
@@ -84,6 +83,10 @@ class BlockParams(CoreParams):
     @property
     def clocks_per_symbol(self) -> int:
         return ceil_div(self.rx, self.rx_lanes)
+
+    @property
+    def block_clocks(self) -> int:
+        return self.tx * self.clocks_per_symbol
 
     @cached_property
     def ports(self) -> Ports:

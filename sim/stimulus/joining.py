@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ...model.arithmetic.fixed import Format
+from ...model.codes.llr import NOISE_EXPONENT
 from ...model.joining.deinterleaver import DeinterleaverParams
 from ...model.joining.demapper import DemapperParams
 from ...model.joining.regrouper import RegrouperParams
 from ...model.joining.requantiser import RequantiserParams
 from ...model.ports import Beats, Layout, LooseBeats, join
-from ...model.spacetime.params import NOISE_EXPONENT
 from .frames import EARLY_OR_LATE, early_and_late, resized
 
 Cases = dict[str, LooseBeats]

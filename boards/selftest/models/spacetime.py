@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ....model.arithmetic.fixed import Format, round_half_up, saturate
+from ....model.codes.llr import NOISE_EXPONENT
 from ....model.ports import Field
-from ....model.spacetime.params import NOISE_EXPONENT, BlockParams
+from ....model.spacetime.params import BlockParams
 from .rig import CHUNK, SCALE, Job, Rig, scale_word
 from .sources import Gaussian, Prbs
 

@@ -9,46 +9,10 @@ from amaranth.lib.wiring import In, Out
 from ...model.equalizers.params.fepll import FepllParams
 from ..blocks.stages import adder_tree, carried, registered
 from .parts.beats import BEAT_CONTROL, RAILS, carried_control, rail_pair
+from .parts.copies import DistinctEnables, copy_of
 from .parts.regressors import Regressors, lane_count
 from .parts.stages import TOTAL, DatapathStages
 from .parts.taps import PhaseAccumulator, TapRing, total_shape, zero_past_last_tap
-
-
-class DistinctEnables(wiring.Component):
-    """Enables for copies of one register, which synthesis would merge if they loaded alike.
-
-    Parameters
-    ----------
-    count : int
-
-    Members
-    -------
-    needed : In(1)
-        The copies must load in the next clock.
-    enables : Out(count)
-        All high in that clock. Bit ``n`` is also high ``n + 1`` clocks later, which does no harm
-        and sets it apart. Reset clears them.
-    """
-
-    needed: Signal
-    enables: Signal
-
-    def __init__(self, count: int) -> None:
-        super().__init__(
-            {
-                "needed": In(1),
-                "enables": Out(count),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        earlier = self.needed
-        for number in range(len(self.enables)):
-            earlier = registered(m, earlier, f"needed_{number + 1}_ago", reset=True)
-            enable = registered(m, self.needed | earlier, f"enable_{number}", reset=True)
-            m.d.comb += self.enables[number].eq(enable)
-        return m
 
 
 class PredictorDatapath(wiring.Component):
@@ -143,9 +107,9 @@ class PredictorDatapath(wiring.Component):
                     error, old_x = lane_error, regressors.for_update[lane][rail]
                     x = regressors.for_filter[lane][rail]
                     if self._is_spread:
-                        error = _copy(m, error, f"{name}_error", update_enables[2 * lane + rail])
-                        old_x = _copy(m, old_x, f"{name}_old_x", update_enables[number])
-                        x = _copy(m, x, f"{name}_x", filter_enables[number])
+                        error = copy_of(m, error, f"{name}_error", update_enables[2 * lane + rail])
+                        old_x = copy_of(m, old_x, f"{name}_old_x", update_enables[number])
+                        x = copy_of(m, x, f"{name}_x", filter_enables[number])
                     else:
                         x = registered(m, x, f"{name}_x")
                     weight = self._weight(m, name, error * old_x, at_update.is_beat)
@@ -199,10 +163,3 @@ class PredictorDatapath(wiring.Component):
         m.d.comb += accumulator.term.eq(lane_sum)
         m.d.comb += accumulator.more.eq(more)
         return [registered(m, accumulator.total, "re_total"), accumulator.total]
-
-
-def _copy(m: Module, value: Value, name: str, enable: Value) -> Value:
-    copy = Signal(value.shape(), name=name, reset_less=True)
-    with m.If(enable):
-        m.d.sync += copy.eq(value)
-    return copy

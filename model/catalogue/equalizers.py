@@ -44,4 +44,15 @@ ENTRIES = (
             "slowest_input": "sim.timing.equalizers:slowest",
         },
     ),
+    Entry(
+        name="qam-lms",
+        summary="LMS equalizer for QAM and PSK, trained or blind, that tracks the carrier",
+        link="model.equalizers.links.qam_lms:QamLmsLink",
+        params="model.equalizers.params.qam_lms:QamLmsParams",
+        float_model="model.equalizers.qam_lms:FloatQamLms",
+        fixed_model="model.equalizers.qam_lms:FixedQamLms",
+        rtl="hdl.equalizers.qam_lms:QamLms",
+        stimulus="sim.stimulus.qam_lms:cases",
+        extras={"slowest_input": "sim.timing.equalizers:slowest"},
+    ),
 )

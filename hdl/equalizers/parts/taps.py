@@ -39,6 +39,8 @@ class TapRing(wiring.Component):
         0 for no leakage.
     update_shift : int, optional
         If not that of ``params``.
+    update_width : int, optional
+        If the update is wider than one product.
 
     Members
     -------
@@ -72,6 +74,7 @@ class TapRing(wiring.Component):
         loadable: bool = False,
         leak_shift: int = 0,
         update_shift: int | None = None,
+        update_width: int | None = None,
     ) -> None:
         self._params = params
         self._length = length
@@ -80,7 +83,7 @@ class TapRing(wiring.Component):
         self._update_shift = params.update_shift if update_shift is None else update_shift
         members = {
             "advance": In(1),
-            "update": In(signed(params.error_width + params.sample_width)),
+            "update": In(signed(update_width or params.error_width + params.sample_width)),
             "weight": Out(signed(params.weight_width)),
         }
         if leak_shift:

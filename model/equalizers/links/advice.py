@@ -88,9 +88,13 @@ def iq_image(link: LmsLink, widely_linear: bool = True) -> str | None:
 
 def unstable_step(link: LmsLink, boost: int = 1) -> str | None:
     """For a step that the user chose, of which the filter takes up to ``boost`` times."""
+    return step_past_bound(link, _mode_powers(link), boost)
+
+
+def step_past_bound(link: LmsLink, mode_powers: np.ndarray, boost: int) -> str | None:
     if "step" not in link.given():
         return None
-    limit = step_bound(_mode_powers(link), link.update_delay, link.feedback_powers) / boost
+    limit = step_bound(mode_powers, link.update_delay, link.feedback_powers) / boost
     if link.step <= limit:
         return None
     return (

@@ -1,4 +1,4 @@
-"""What the equalizers' links share: a real signal through a dispersive channel."""
+"""What the equalizers' links share: a signal through a dispersive channel."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,6 +53,14 @@ class DispersiveLink(Link, RadioImpairments, _Channel, SignalParams):
         return np.column_stack([self.signal.linear_channel(b) for b in self.branches]).ravel()
 
     @property
+    def symbol_bits(self) -> int:
+        return self.signal.pam.bits
+
+    @property
+    def symbol_energy(self) -> float:
+        return self.signal.pam.energy
+
+    @property
     def frame_bits(self) -> int:
         return self.k
 
@@ -73,14 +81,14 @@ class DispersiveLink(Link, RadioImpairments, _Channel, SignalParams):
     @property
     def peak_offset(self) -> float:
         """The largest carrier offset that the drift brings within a batch."""
-        symbols = self.lead_in + self.batch_frames * self.k / self.signal.pam.bits
+        symbols = self.lead_in + self.batch_frames * self.k / self.symbol_bits
         return max(
             abs(self.carrier_offset), abs(self.carrier_offset + self.carrier_drift * symbols)
         )
 
     def noise_ratio(self, ebn0_db: float) -> float:
         """N0 over the symbols' power."""
-        return noise_variance(ebn0_db, 1 / self.signal.pam.bits)
+        return noise_variance(ebn0_db, 1 / self.symbol_bits)
 
     @property
     def sample_power(self) -> float:
@@ -99,7 +107,7 @@ class DispersiveLink(Link, RadioImpairments, _Channel, SignalParams):
         """
         ratio = self.noise_ratio(ebn0_db)
         waveform = self.through_transmitter(self.signal.waveform(symbols))
-        n0 = ratio * self.signal.pam.energy
+        n0 = ratio * self.symbol_energy
         columns = [through_channel(waveform, branch, n0, rng) for branch in self.branches]
         samples = columns[0] if len(columns) == 1 else np.column_stack(columns)
         return self.through_receiver(samples, rng) / np.sqrt(self.sample_power + ratio)

@@ -9,7 +9,7 @@ from ...link import Outcome, compare, random_bits
 from ...settings import setting
 from ..params.signals import as_rails
 from .dispersive import LmsLink
-from .scoring import sign_and_delay
+from .scoring import lock_tallies, sign_and_delay
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,4 @@ class UntrainedLink(LmsLink):
         return compare(trial.bits, decided, **self.lock_tallies(out["locked"]))
 
     def lock_tallies(self, locked: np.ndarray) -> dict[str, int]:
-        """Whether a run with these flags never locked, or was slow to: then another might not."""
-        # By the majority, so that a flag which flickers up on a closed eye is not taken for lock.
-        unlocked = locked[self.settling :].mean() < 0.5
-        early = locked[self.settling // 4 : self.settling // 2]
-        slow = unlocked or 2 * np.count_nonzero(early) <= len(early)
-        return {"runs": 1, "unlocked_runs": int(unlocked)} | ({"slow_runs": 1} if slow else {})
+        return lock_tallies(locked, self.settling)

@@ -1,0 +1,1 @@
+"""The parts of `qam-lms`, the equalizer for complex symbols."""

@@ -78,7 +78,7 @@ class HandOverFilter(LmsCore):
         m.d.comb += hand_over.trusted.eq(monitor.trusted)
         m.d.comb += outputs.push.eq(valid)
         m.d.comb += outputs.data.y.eq(carried(m, y, "y", SOFT_SYMBOL, DISTANCE))
-        m.d.comb += outputs.data.locked.eq(monitor.trusted)
+        m.d.comb += outputs.data.locked.eq(self._lock_flag(m, beat, monitor, SOFT_SYMBOL))
         m.d.comb += outputs.data.stage.eq(hand_over.stage)
 
         reference = carried(m, beat.reference, "reference", start, SOFT_SYMBOL)
@@ -137,7 +137,7 @@ class Blind(Core):
     def __init__(self, params: BlindParams) -> None:
         self.params = params
         super().__init__(params.ports)
-        self._predictor = Fepll(params.predictor)
+        self._predictor = Fepll(params.predictor, reports_lock=False)
         self._equalizer = HandOverFilter(params)
 
     def elaborate(self, platform: Any) -> Module:

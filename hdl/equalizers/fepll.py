@@ -56,6 +56,8 @@ class Fepll(LmsCore):
     Parameters
     ----------
     params : FepllParams
+    reports_lock : bool
+        Without it there is no lock detector, and ``locked`` stays low.
 
     Members
     -------
@@ -69,8 +71,9 @@ class Fepll(LmsCore):
     cursor and gain 1.
     """
 
-    def __init__(self, params: FepllParams) -> None:
+    def __init__(self, params: FepllParams, *, reports_lock: bool = True) -> None:
         self.params = params
+        self._reports_lock = reports_lock
         self._predictor = PredictorDatapath(params)
         super().__init__(params.ports, self._predictor, output_stage=DISTANCE)
 
@@ -97,15 +100,18 @@ class Fepll(LmsCore):
         m.d.comb += monitor.counts.eq(adapts)
         m.d.comb += outputs.push.eq(valid)
         m.d.comb += outputs.data.y.eq(late_y)
-        m.d.comb += outputs.data.locked.eq(monitor.trusted)
+        if self._reports_lock:
+            locked = self._lock_flag(m, scheduler.beat, monitor, SOFT_SYMBOL)
+            m.d.comb += outputs.data.locked.eq(locked)
 
         mode = self._mode(m, y, monitor)
         late_y = carried(m, late_y, "y", DISTANCE, MODE)
-        filter_errors, cursor_errors = self._rail_errors(m, e, loops.cursor, late_y, mode)
+        adapts = carried(m, adapts, "adapts", DISTANCE, EXPECTED, reset=True)
+        filter_errors, cursor_errors = self._rail_errors(m, e, loops.cursor, late_y, mode, adapts)
         valid = carried(m, valid, "valid", DISTANCE, ERRORS, reset=True)
-        adapts = carried(m, adapts, "adapts", DISTANCE, ERRORS, reset=True)
+        adapts = carried(m, adapts, "adapts", EXPECTED, ERRORS, reset=True)
         m.d.comb += scheduler.error_valid.eq(valid)
-        m.d.comb += scheduler.error.eq(Mux(adapts, Cat(filter_errors), 0))
+        m.d.comb += scheduler.error.eq(Cat(filter_errors))
         m.d.comb += loops.errors_valid.eq(valid)
         m.d.comb += loops.errors.adapts.eq(adapts)
         m.d.comb += loops.errors.cursor.eq(Cat(cursor_errors))
@@ -163,18 +169,21 @@ class Fepll(LmsCore):
         )
 
     def _rail_errors(
-        self, m: Module, e: list[Value], cursor: Any, y: Value, mode: Mode
+        self, m: Module, e: list[Value], cursor: Any, y: Value, mode: Mode, adapts: Value
     ) -> tuple[list[Value], list[Value]]:
         """The filter's scaled errors, and the cursor's, at stage ``ERRORS``.
 
         The cursor's is ``cursor · target - sign(y) e``. The filter's is that times ``sign(y)``
-        when deciding, and otherwise ``-e``. ``y`` is at stage ``MODE``.
+        when deciding, otherwise ``-e``, and zero unless the sample ``adapts``. That flag is at
+        stage ``EXPECTED``, and ``y`` at ``MODE``.
         """
         p = self.params
         is_positive = ~y[-1]
         negation_carry = carried(m, is_positive, "y_positive", MODE, EXPECTED)
-        is_negative = carried(m, y[-1], "y_negative", MODE, ERRORS)
-        deciding = carried(m, mode.deciding, "deciding", MODE, ERRORS)
+        deciding = carried(m, mode.deciding, "deciding", MODE, EXPECTED)
+        # Clearing registers is free, where a choice between the error and zero would cost LUTs.
+        inverts = registered(m, adapts & ~negation_carry, "inverts_error")
+        takes_excess = registered(m, adapts & deciding, "takes_excess")
         step_shift = carried(m, mode.step_shift, "step_shift", MODE, ERRORS)
         filter_errors, cursor_errors = [], []
         for rail, rail_e, rail_cursor in zip(RAILS, e, cursor, strict=True):
@@ -188,9 +197,9 @@ class Fepll(LmsCore):
             excess = registered(m, excess, f"excess_{rail}")
             cursor_errors.append(excess)
 
-            opposed = carried(m, opposed, f"opposed_e_{rail}", EXPECTED, ERRORS)
+            opposed = registered(m, Mux(adapts, opposed, 0), f"blind_error_{rail}")
             # Inverting stands for negating: a bias in the error does not correlate with the past.
-            error = _inverted_if(is_negative, Mux(deciding, excess, opposed))
+            error = _inverted_if(inverts, Mux(takes_excess, excess, opposed))
             filter_errors.append(round_floor(error, -p.error_guard) >> step_shift)
         return filter_errors, cursor_errors
 

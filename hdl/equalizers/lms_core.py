@@ -10,9 +10,11 @@ from ...model.arithmetic.whole import ceil_div
 from ...model.equalizers.params.lms import LmsParams
 from ...model.ports import Ports
 from ..blocks.queues import OutputQueue
-from ..blocks.stages import Stage
+from ..blocks.stages import Stage, carried, registered
 from ..stream import Core
 from .parts.derotator import Derotator
+from .parts.lock import DistanceMonitor
+from .parts.lock_detector import LockDetector, is_clipped, is_marginal
 from .parts.scheduler import BeatScheduler
 from .parts.stages import DatapathStages
 
@@ -81,3 +83,17 @@ class LmsCore(Core):
         m.d.comb += derotator.advance.eq(control.is_sample & control.first_phase)
         m.d.comb += derotator.samples.eq(Cat(Cat(re, im) for re, im in samples))
         return derotator.derotated
+
+    def _lock_flag(self, m: Module, beat: Any, monitor: DistanceMonitor, y_stage: Stage) -> Value:
+        """The flag to report for the ``monitor``'s symbol, at the stage of that block's outputs.
+
+        ``beat`` is the scheduler's, and the monitor takes its ``y`` at ``y_stage``.
+        """
+        p, start = self._datapath.params, self._datapath.stages.beat
+        clipped = carried(m, is_clipped(beat.re, beat.im), "clipped", start, y_stage)
+        marginal = is_marginal(monitor.y, p.output.fraction, p.signal.pam.top_level)
+        m.submodules.lock_detector = detector = LockDetector()
+        m.d.comb += detector.counts.eq(monitor.counts)
+        m.d.comb += detector.marginal.eq(registered(m, marginal | clipped, "marginal"))
+        m.d.comb += detector.veto.eq(~monitor.trusted)
+        return detector.locked

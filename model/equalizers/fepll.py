@@ -8,7 +8,15 @@ from ..arithmetic.fixed import round_floor, round_half_up, saturate
 from ..arithmetic.jit import inlined, kernel
 from ..constellations.modulation import nearest_level
 from ..ports import Beats
-from .params.fepll import CURSOR_SHIFT, GAIN_SHIFT, GEARS, MAX_GAIN, TRACKING_LAG, FepllParams
+from .params.fepll import (
+    CURSOR_SHIFT,
+    FULL_STEP_FROM,
+    GAIN_SHIFT,
+    GEARS,
+    MAX_GAIN,
+    TRACKING_LAG,
+    FepllParams,
+)
 from .parts.arithmetic import (
     TapFormat,
     adapt_and_filter,
@@ -17,8 +25,20 @@ from .parts.arithmetic import (
 )
 from .parts.blind_engine import BlindEngine
 from .parts.delay_line import Pending
-from .parts.lock import distance, thirty_seconds, unlocked, unlocked_reals, watch, watch_reals
+from .parts.lock import (
+    TRUSTED,
+    coarse_mean,
+    coarse_mean_reals,
+    distance,
+    unlocked,
+    unlocked_reals,
+    watch,
+    watch_reals,
+)
 from .steps.stability import Diverged, has_diverged
+
+# The loops' state and their errors hold the cursor's two rails, and then the gain.
+GAIN = 2
 
 
 class Constants(NamedTuple):
@@ -66,7 +86,9 @@ def step_shift(mean_distance: int, deciding: bool, variable_step: bool) -> int:
     """Halvings of the largest step, for a mean distance in 32nds."""
     if deciding:
         return 0
-    return min(max(7 - mean_distance // 2, 0), GEARS) if variable_step else GEARS
+    if not variable_step:
+        return GEARS
+    return min(max(FULL_STEP_FROM // 2 - mean_distance // 2, 0), GEARS)
 
 
 @kernel
@@ -76,14 +98,13 @@ def _filter_samples(
     lock: np.ndarray,
     rails: np.ndarray,
     errors: np.ndarray,
-    drifts: np.ndarray,
+    loop_errors: np.ndarray,
     freeze: np.ndarray,
     y: np.ndarray,
-    locked: np.ndarray,
+    trusted: np.ndarray,
     tap_format: TapFormat,
     c: Constants,
 ) -> None:
-    """``loops`` holds the cursor's two rails and the gain, and ``drifts`` their late errors."""
     lag, size = len(errors) - len(y), weights.shape[1]
     e, cursor = np.zeros(2, np.int64), np.zeros(2, np.int64)
     for k in range(len(y)):
@@ -93,28 +114,30 @@ def _filter_samples(
             total = adapt_and_filter(weights[rail], adapt * errors[k, rail], then, now, tap_format)
             newest = round_floor(np.int64(now[size + rail]), c.sample_shift)
             e[rail] = saturate(newest + round_half_up(total, c.total_shift), c.output_width)
-            loops[rail] = saturate(loops[rail] - adapt * drifts[k, rail], c.stored_cursor_width)
+            moved = loops[rail] - adapt * loop_errors[k, rail]
+            loops[rail] = saturate(moved, c.stored_cursor_width)
             cursor[rail] = round_floor(loops[rail], c.cursor_shift)
-        loops[2] = min(max(loops[2] + adapt * drifts[k, 2], 0), c.highest_gain)
+        loops[GAIN] = min(max(loops[GAIN] + adapt * loop_errors[k, GAIN], 0), c.highest_gain)
 
         projection = round_floor(cursor[0] * e[0] + cursor[1] * e[1], c.projection_shift)
-        scaled = round_floor(loops[2], GAIN_SHIFT) * saturate(projection, c.output_width + 4)
+        scaled = round_floor(loops[GAIN], GAIN_SHIFT) * saturate(projection, c.output_width + 4)
         y[k] = soft = saturate(round_half_up(scaled, c.y_shift), c.output_width)
-        locked[k] = lock[1]
+        trusted[k] = lock[TRUSTED] != 0
         if not adapt:
             continue
 
         level = nearest_level(soft, c.fraction, c.top_level)
-        deciding = c.decision_directed != 0 and lock[1] != 0
-        sign, target = 1 if soft >= 0 else -1, abs(level) if deciding else c.mean_level
-        shift = step_shift(thirty_seconds(lock, c.fraction), deciding, c.variable_step != 0)
+        deciding = c.decision_directed != 0 and trusted[k]
+        sign = 1 if soft >= 0 else -1
+        target = abs(level) if deciding else c.mean_level
+        shift = step_shift(coarse_mean(lock, c.fraction), deciding, c.variable_step != 0)
         for rail in range(2):
             excess = round_floor(cursor[rail] * target, c.expected_shift) - sign * e[rail]
-            drifts[k + TRACKING_LAG, rail] = excess
+            loop_errors[k + TRACKING_LAG, rail] = excess
             # Inverting stands for negating: a bias in the error does not correlate with the past.
             error = (excess if sign > 0 else ~excess) if deciding else ~e[rail]
             errors[k + lag, rail] = round_floor(round_floor(error, -c.error_guard), shift)
-        drifts[k + TRACKING_LAG, 2] = (target << c.fraction) - sign * soft
+        loop_errors[k + TRACKING_LAG, GAIN] = (target << c.fraction) - sign * soft
         watch(lock, distance(soft, level, c.fraction), c.fraction)
 
 
@@ -123,19 +146,28 @@ class FixedFepll(BlindEngine):
     params: FepllParams
 
     def reset(self) -> None:
+        super().reset()
         p = self.params
         self._line = self._delay_line(p.taps + p.update_delay + 1)
         self._errors = Pending(p.update_delay + 1, np.int64, 2)
-        self._drifts = Pending(TRACKING_LAG, np.int64, 3)
+        self._loop_errors = Pending(TRACKING_LAG, np.int64, 3)
         self._weights = np.zeros((2, 2 * p.taps), np.int32)
         self._loops = np.array([1 << p.stored_cursor.fraction, 0, 1 << p.stored_gain.fraction])
         self._lock = unlocked(p.output.fraction)
 
-    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats) -> None:
+    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats, trusted: np.ndarray) -> None:
         _filter_samples(
-            *(self._weights, self._loops, self._lock, self._line.extend(beats["re"], beats["im"])),
-            *(self._errors.extend(len(freeze)), self._drifts.extend(len(freeze)), freeze),
-            *(out["y"], out["locked"], self.params.tap_format, constants_of(self.params)),
+            self._weights,
+            self._loops,
+            self._lock,
+            self._line.extend(beats["re"], beats["im"]),
+            self._errors.extend(len(freeze)),
+            self._loop_errors.extend(len(freeze)),
+            freeze,
+            out["y"],
+            trusted,
+            self.params.tap_format,
+            constants_of(self.params),
         )
 
 
@@ -146,10 +178,10 @@ def _filter_reals(
     lock: np.ndarray,
     rails: np.ndarray,
     errors: np.ndarray,
-    drifts: np.ndarray,
+    loop_errors: np.ndarray,
     freeze: np.ndarray,
     y: np.ndarray,
-    locked: np.ndarray,
+    trusted: np.ndarray,
     constants: tuple[float, int, int, bool, bool],
 ) -> None:
     step, top_level, mean_level, variable_step, decision_directed = constants
@@ -162,22 +194,23 @@ def _filter_reals(
         for rail in range(2):
             due = adapt * errors[k, rail]
             e[rail] = now[size + rail] + adapt_and_filter_reals(weights[rail], due, then, now)
-            loops[rail] -= adapt * drifts[k, rail] / (mean_level << CURSOR_SHIFT)
-        loops[2] += adapt * drifts[k, 2] / (mean_level << GAIN_SHIFT)
-        loops[2] = min(max(loops[2], 0.0), MAX_GAIN)
-        y[k] = soft = min(max(loops[2] * (loops[0] * e[0] + loops[1] * e[1]), -limit), limit)
-        locked[k] = lock[1]
+            loops[rail] -= adapt * loop_errors[k, rail] / (mean_level << CURSOR_SHIFT)
+        loops[GAIN] += adapt * loop_errors[k, GAIN] / (mean_level << GAIN_SHIFT)
+        loops[GAIN] = min(max(loops[GAIN], 0.0), MAX_GAIN)
+        y[k] = soft = min(max(loops[GAIN] * (loops[0] * e[0] + loops[1] * e[1]), -limit), limit)
+        trusted[k] = lock[TRUSTED] != 0
         if not adapt:
             continue
 
         level = nearest_real_level(soft, top_level)
-        deciding = decision_directed and lock[1] != 0
-        sign, target = 1.0 if soft >= 0 else -1.0, abs(level) if deciding else mean_level
-        gear = 1 << (GEARS - step_shift(int(32 * lock[0]), deciding, variable_step))
+        deciding = decision_directed and trusted[k]
+        sign = 1.0 if soft >= 0 else -1.0
+        target = abs(level) if deciding else mean_level
+        gear = 1 << (GEARS - step_shift(coarse_mean_reals(lock), deciding, variable_step))
         for rail in range(2):
-            drifts[k + TRACKING_LAG, rail] = excess = loops[rail] * target - sign * e[rail]
+            loop_errors[k + TRACKING_LAG, rail] = excess = loops[rail] * target - sign * e[rail]
             errors[k + lag, rail] = 2 * step * gear * (sign * excess if deciding else -e[rail])
-        drifts[k + TRACKING_LAG, 2] = target - abs(soft)
+        loop_errors[k + TRACKING_LAG, GAIN] = target - abs(soft)
         watch_reals(lock, level - soft)
 
 
@@ -186,20 +219,29 @@ class FloatFepll(BlindEngine):
     params: FepllParams
 
     def reset(self) -> None:
+        super().reset()
         p = self.params
         self._line = self._delay_line(p.taps + p.update_delay + 1)
         self._errors = Pending(p.update_delay + 1, np.float64, 2)
-        self._drifts = Pending(TRACKING_LAG, np.float64, 3)
-        self._weights, self._loops = np.zeros((2, 2 * p.taps)), np.array([1.0, 0.0, 1.0])
+        self._loop_errors = Pending(TRACKING_LAG, np.float64, 3)
+        self._weights = np.zeros((2, 2 * p.taps))
+        self._loops = np.array([1.0, 0.0, 1.0])
         self._lock = unlocked_reals()
 
-    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats) -> None:
+    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats, trusted: np.ndarray) -> None:
         p, rails = self.params, self._line.extend(beats["re"], beats["im"])
         switches = (p.variable_step, p.decision_directed)
         _filter_reals(
-            *(self._weights, self._loops, self._lock, rails),
-            *(self._errors.extend(len(freeze)), self._drifts.extend(len(freeze)), freeze),
-            *(out["y"], out["locked"], (p.step, p.signal.pam.top_level, p.mean_level, *switches)),
+            self._weights,
+            self._loops,
+            self._lock,
+            rails,
+            self._errors.extend(len(freeze)),
+            self._loop_errors.extend(len(freeze)),
+            freeze,
+            out["y"],
+            trusted,
+            (p.step, p.signal.pam.top_level, p.mean_level, *switches),
         )
         if has_diverged(self._weights):
             boost = 2**GEARS if any(switches) else 1

@@ -11,6 +11,7 @@ from ...ports import Beats, LooseBeats, length_of
 from ..params.fepll import FepllParams
 from ..parts.arithmetic import nearest_real_level
 from ..parts.delay_line import DelayLine
+from ..parts.lock_detector import LockDetector, are_clipped
 from ..steps.stability import has_diverged, safe_step_setting
 
 # The thesis's switch to decisions (appendix C.1.7).
@@ -27,6 +28,7 @@ class BlindBaseline:
     def reset(self) -> None:
         self._line = DelayLine(self.params.signal, self._history)
         self._mean_miss = np.array([float(self.params.signal.pam.top_level)])
+        self._lock_detector = LockDetector(self.params.signal.pam.top_level)
 
     def process(self, beats: LooseBeats) -> Beats:
         full = self.params.ports.i.complete(beats)
@@ -37,6 +39,11 @@ class BlindBaseline:
             step = self.params.step
             cure = safe_step_setting(min(step, 4 * self.params.default_step()))
             raise InputError(f"The equalizer diverged at step {step:.3g}. Try {cure}.")
+        # The thesis's test steers the algorithm, but what is reported is the cores' flag.
+        clipped = are_clipped(full["re"], full["im"], self.params.sample)
+        locked[:] = self._lock_detector.flags(
+            y.real.copy(), clipped=clipped, trusted=locked != 0, freeze=full["freeze"] != 0
+        )
         return {"y": y.real, "locked": locked}
 
     @property

@@ -28,7 +28,7 @@ def blind_inputs(p: LmsParams) -> Layout:
 def blind_outputs(p: LmsParams, *more: Field) -> Layout:
     return Layout(
         Field("y", p.output, "The soft symbol, up to its sign", real=True, carries=SYMBOLS),
-        Field("locked", FLAG, "The eye is open"),
+        Field("locked", FLAG, "The eye is open, and has stayed so"),
         *more,
     )
 
@@ -46,7 +46,7 @@ class FepllParams(LmsParams):
     error_clocks: ClassVar[int] = 12
 
     variable_step: bool = setting(True, "Up to 8 times the step while the eye is closed")
-    decision_directed: bool = setting(True, "Once locked, adapt on the decision error")
+    decision_directed: bool = setting(True, "Adapt on decisions once they are trusted")
 
     def default_taps(self) -> int:
         return 5

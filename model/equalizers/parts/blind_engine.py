@@ -7,6 +7,7 @@ import numpy as np
 from ...arithmetic.fixed import saturate
 from ...ports import Beats, LooseBeats, cut, length_of
 from .delay_line import PIECE, DelayLine
+from .lock_detector import LockDetector, are_clipped
 
 
 class BlindEngine:
@@ -20,7 +21,9 @@ class BlindEngine:
         self.reset()
 
     def reset(self) -> None:
-        raise NotImplementedError
+        p = self.params
+        fraction = 0 if self.dtype is np.float64 else p.output.fraction
+        self._lock_detector = LockDetector(p.signal.pam.top_level, fraction)
 
     def process(self, beats: LooseBeats) -> Beats:
         ports = self.params.ports
@@ -28,11 +31,18 @@ class BlindEngine:
         length = length_of(full)
         out = ports.o.zeros(length) | {"y": np.zeros(length, self.dtype)}
         for first in range(0, length, PIECE):
-            piece = cut(full, first, first + PIECE)
-            self._filter(piece, piece["freeze"] != 0, cut(out, first, first + PIECE))
+            piece, results = cut(full, first, first + PIECE), cut(out, first, first + PIECE)
+            freeze = piece["freeze"] != 0
+            trusted = np.zeros(len(freeze), np.bool_)
+            self._filter(piece, freeze, results, trusted)
+            clipped = are_clipped(piece["re"], piece["im"], self.params.sample)
+            results["locked"][:] = self._lock_detector.flags(
+                results["y"], clipped=clipped, trusted=trusted, freeze=freeze
+            )
         return out
 
-    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats) -> None:
+    def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats, trusted: np.ndarray) -> None:
+        """Fill ``out``, but for ``locked``, and say where the decisions are ``trusted``."""
         raise NotImplementedError
 
     def _delay_line(self, history: int) -> DelayLine:

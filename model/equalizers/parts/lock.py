@@ -1,6 +1,6 @@
-"""Whether the eye is open: a running mean of the distance to the nearest level, with hysteresis.
+"""Whether decisions can be trusted: a running mean of the distance to the nearest level.
 
-A closed eye gives a mean of 0.5 or more. A detector's state is the array ``[mean, locked]``.
+This quick test steers the adaptation. The flag that a core reports is in ``lock_detector.py``.
 """
 
 import numpy as np
@@ -10,6 +10,9 @@ from ...arithmetic.jit import inlined
 AVERAGING_SHIFT = 7
 COARSE_BITS = 5  # thresholds see the mean in 32nds of half the spacing between levels
 LOCKED_BELOW, UNLOCKED_FROM = 12, 15
+
+# The test's state is an array, with these places.
+MEAN, TRUSTED = range(2)
 
 
 def mean_width(fraction: int) -> int:
@@ -36,17 +39,22 @@ def distance(y: int, level: int, fraction: int) -> int:
 
 
 @inlined
-def thirty_seconds(lock: np.ndarray, fraction: int) -> int:
-    return lock[0] >> (fraction + 1 + AVERAGING_SHIFT - 5)
+def coarse_mean(lock: np.ndarray, fraction: int) -> int:
+    return lock[MEAN] >> (fraction + 1 + AVERAGING_SHIFT - COARSE_BITS)
+
+
+@inlined
+def coarse_mean_reals(lock: np.ndarray) -> int:
+    return int(lock[MEAN] * 2**COARSE_BITS)
 
 
 @inlined
 def watch(lock: np.ndarray, newest: int, fraction: int) -> None:
-    lock[1] = thirty_seconds(lock, fraction) < (UNLOCKED_FROM if lock[1] else LOCKED_BELOW)
-    lock[0] += newest - (lock[0] >> AVERAGING_SHIFT)
+    lock[TRUSTED] = coarse_mean(lock, fraction) < (UNLOCKED_FROM if lock[TRUSTED] else LOCKED_BELOW)
+    lock[MEAN] += newest - (lock[MEAN] >> AVERAGING_SHIFT)
 
 
 @inlined
-def watch_reals(lock: np.ndarray, miss: float) -> None:
-    lock[1] = 32 * lock[0] < (UNLOCKED_FROM if lock[1] else LOCKED_BELOW)
-    lock[0] += (min(abs(miss), 1.0) - lock[0]) / 2**AVERAGING_SHIFT
+def watch_reals(lock: np.ndarray, decision_error: float) -> None:
+    lock[TRUSTED] = coarse_mean_reals(lock) < (UNLOCKED_FROM if lock[TRUSTED] else LOCKED_BELOW)
+    lock[MEAN] += (min(abs(decision_error), 1.0) - lock[MEAN]) / 2**AVERAGING_SHIFT

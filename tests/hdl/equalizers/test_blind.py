@@ -6,6 +6,8 @@ import pytest
 from rxcores.model.core import FIXED
 from rxcores.model.equalizers.params.blind import BlindParams
 from rxcores.model.equalizers.params.fepll import FepllParams
+from rxcores.model.equalizers.parts.lock_detector import HOLD_OFFS
+from rxcores.model.ports import join
 from rxcores.sim.batch import RtlEngine
 from rxcores.sim.stimulus.blind import cases
 from support import assert_rtl_equals_model, assert_same_beats
@@ -45,6 +47,22 @@ def test_the_stimulus_reaches_lock_its_loss_and_every_stage():
     stage = FIXED.open_raw(BLIND).process(beats)["stage"]
     assert {-1, 1} <= set(np.diff(locked))
     assert {(0, 1), (1, 2), (2, 0)} <= set(pairwise(stage))
+
+
+@pytest.mark.parametrize("params", [FEPLL, BLIND], ids=lambda p: p.core)
+def test_the_lock_flag_equals_the_model_through_every_hold_off(params):
+    signal = cases(params, 34_000, np.random.default_rng(1))["typical"]
+    pieces = [{"re": np.zeros(300, int), "im": np.zeros(300, int)}] * 9
+    lengths = (2000, 10_000, 18_000, 34_000, 10_000)
+    pieces[::2] = [{rail: values[:n] for rail, values in signal.items()} for n in lengths]
+    beats = join(pieces)
+    expected = FIXED.open_raw(params).process(beats)
+    assert_same_beats(RtlEngine(params).process(beats), expected)
+
+    starts = np.cumsum([0, *lengths[:-1]]) + 300 * np.arange(len(lengths))
+    rises = np.flatnonzero(np.diff(expected["locked"]) == 1)
+    opening_times = rises - starts - np.take(HOLD_OFFS, [0, 1, 2, 2, 1])
+    assert np.all((opening_times >= 0) & (opening_times < 1000))
 
 
 def test_the_forms_give_the_same_bits_at_their_stated_rates_and_latencies():

@@ -95,8 +95,7 @@ def test_it_locks_again_with_no_reset(params, engines, upset):
         "channel": lambda: signal("blind-hard", 1, rng)[1],
     }[upset]()
     out = engine.process(as_rails(between))
-    # Hard clipping makes noise a two-level signal, on which lock is no mistake.
-    assert upset == "overload" or not out["locked"][600:].any()
+    assert not out["locked"][600:].any()
     sent, samples = signal("blind-hard", 30_000, rng)
     out = join([out, engine.process(as_rails(samples))])
     assert not out["locked"].all()

@@ -1,11 +1,10 @@
 """The chip's noise. Its distribution is known exactly, given that its uniform bits are uniform."""
 
 import numpy as np
-from amaranth import Module, Signal
 from amaranth.sim import Simulator
 from scipy.special import ndtr
 
-from rxcores.boards.selftest.circuits.sources import unit_gaussian
+from rxcores.boards.selftest.circuits.sources import InverseGaussianCdf
 from rxcores.boards.selftest.models import sources
 from rxcores.boards.selftest.models.sources import GAUSSIAN, Gaussian, Prbs
 
@@ -49,20 +48,20 @@ def test_the_rtl_draws_every_cell_as_the_model_does():
         word | int(rng.integers(1 << (sources.CELL_START - 1 - octave)))
         for word, (octave, _) in zip(words, CELLS, strict=True)
     ]
-    m, word, got = Module(), Signal(64), []
-    sample = unit_gaussian(m, word)
+    table, got = InverseGaussianCdf(), []
+    filling = table.latency - 1
 
     async def bench(ctx):
-        for each in [*words, *[0] * 4]:
-            ctx.set(word, each)
+        for each in [*words, *[0] * filling]:
+            ctx.set(table.word, each)
             await ctx.tick()
-            got.append(ctx.get(sample))
+            got.append(ctx.get(table.sample))
 
-    simulator = Simulator(m)
+    simulator = Simulator(table)
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
-    assert got[4:] == [drawn_from(each) for each in words]
+    assert got[filling:] == [drawn_from(each) for each in words]
 
 
 def assert_near(count, expected):

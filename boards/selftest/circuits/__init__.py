@@ -1,1 +1,1 @@
-"""The RTL of the self-test, at the same paths as its models."""
+"""The RTL of the self-test: a circuit for each rig of its models, and their shared parts."""

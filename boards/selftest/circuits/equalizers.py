@@ -2,143 +2,154 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.utils import ceil_log2
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 
+from ....hdl.blocks.stages import Stage, carried, registered
+from ....hdl.blocks.tables import lookup
 from ....hdl.constellations.modulation import bits_of, nearest_level
-from ....hdl.pipeline import adder_tree, delayed
+from ....hdl.stream import Core
 from ..models.equalizers import CHANNEL_TAPS, FINER_DEVIATION, TAP, BlindRig, WlLmsRig
-from .circuit import ROUNDING_LATENCY, Circuit, feed, rounded, times_level
-from .sources import GAUSSIAN_LATENCY, after, every, gaussian, prbs
+from ..models.rig import LENGTH
+from .circuit import CORE_OUTPUT, ROUNDING_LATENCY, START, STEP, Circuit, feed, rounded
+from .multipath import RAILS, MultipathChannel, QuarterTurnRotator, level_of
+from .parts import add_part
+from .sources import GaussianSource
+from .timers import OneShotTimer, PeriodicTimer
 
+# The controls have a pipeline of their own, which ends beside the samples.
+CONTROL_STEP = Stage("control_step")
+SCHEDULE = CONTROL_STEP.then("schedule")
+CONTROLS = SCHEDULE.then("controls")
 
-def _level(bits: Value) -> Value:
-    return Cat(Const(1, 1), bits).as_signed()
+SOFT_SYMBOL = CORE_OUTPUT.then("soft_symbol")
+DECIDED = SOFT_SYMBOL.then("decided")
 
 
 class EqualizerCircuit(Circuit):
-    """The channel is folded as far as the core's own pace allows, so that both fit a small part."""
+    """Gives the core ``Σ_n taps[n] level[k - n] + noise``, and slices what it makes of that.
 
-    def controls(self, m: Module, tick: Value) -> dict[str, Value]:
-        """The core's inputs besides the samples. Each ``tick`` gives them two clocks on."""
+    Its members are those of :class:`Circuit`. Samples saturate in the core's format. The channel
+    is folded as far as the core's own pace allows, so that both fit a small part.
+    """
+
+    def controls(self, m: Module, step: Value) -> dict[str, Value]:
+        """The core's inputs besides the samples, at ``CONTROLS``, for each ``step``."""
         return {}
 
     def inverts(self) -> Value:
+        """Whether the core's output has the opposite sign."""
         return Const(0)
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        p, core, phases = self.params, self.add_core(m), self.rig.phases
-        start, phase = Signal(), Signal(range(phases))
-        m.d.sync += phase.eq(phase + 1)
+        m, p = Module(), self.params
+        core = self.add_core(m)
+        start = Signal()
+        step = carried(m, start, "start", START, STEP, reset=True)
+        channel = MultipathChannel(self.rig.beat_bits, self.rig.phases)
+        symbol = self.add_prbs(m, "source", step)
+        add_part(m, "channel", channel, taps=self.job.taps, step=step, symbol=symbol)
 
-        rails, latency = self._filtered(m, delayed(m, start, reset=True), phase, phases)
-        lead = (
-            GAUSSIAN_LATENCY + 1 + (phases > 1)
-        )  # of the noise's step, over its sum with the signal
-        late = max(lead - latency, 0)
-        rails, latency = [delayed(m, rail, late) for rail in rails], latency + 1 + late
-        rails = self._with_noise(m, rails, delayed(m, start, latency - lead, reset=True))
-        latency += 1
+        rails, stage = self._with_noise(m, channel, start)
         if p.signal.offset:
-            rails, latency = _turned(m, rails, delayed(m, start, latency, reset=True)), latency + 1
-        re, im = (rounded(m, rail, TAP.fraction - p.sample.fraction, p.sample) for rail in rails)
-        latency += ROUNDING_LATENCY
+            valid = carried(m, start, "valid", START, stage, reset=True)
+            rotator = QuarterTurnRotator(rails[0].shape())
+            add_part(m, "rotator", rotator, valid=valid, re=rails[0], im=rails[1])
+            rails = list(rotator.rotated)
+            stage = stage.then("rotated", rotator.latency)
 
-        controls = self.controls(m, delayed(m, start, latency - 2, reset=True))
-        room = feed(m, core, {"re": re, "im": im} | controls, start, latency)
-        m.d.comb += start.eq(room & (phase == -2 % phases))
+        samples = stage.then("samples", ROUNDING_LATENCY)
+        control_step = Stage("control_step", samples.clock - (CONTROLS - CONTROL_STEP))
+        fields = {
+            rail: rounded(m, value, f"sample_{rail}", TAP.fraction - p.sample.fraction, p.sample)
+            for rail, value in zip(RAILS, rails, strict=True)
+        }
+        fields.update(self.controls(m, carried(m, start, "start", START, control_step, reset=True)))
+        room = feed(m, core, fields, start, samples)
+        m.d.comb += start.eq(room & channel.may_start)
         self._check(m, core)
         return m
 
-    def late_levels(self, m: Module, tick: Value) -> tuple[Value, Value]:
-        """The symbol sent ``delay`` ticks ago, and whether there was one."""
-        begun = after(m, self.job.delay, tick)
-        return _level(prbs(m, self.seed, self.rig.beat_bits, tick & begun)), begun
+    def add_delayed_symbols(self, m: Module, name: str, step: Value) -> tuple[Value, Value]:
+        """The level sent the job's ``delay`` steps ago, and whether there was one."""
+        delay = self.job.delay
+        timer = add_part(m, f"{name}_delay", OneShotTimer(len(delay)), count=delay, tick=step)
+        return level_of(self.add_prbs(m, name, step & timer.expired)), timer.expired
 
-    def _filtered(
-        self, m: Module, step: Value, phase: Value, phases: int
-    ) -> tuple[list[Value], int]:
-        """Both rails, and their latency from ``step``, which comes on the last phase."""
-        width = self.rig.beat_bits
-        line = Signal(width * CHANNEL_TAPS)
-        newest = prbs(m, self.seed, width, step)
-        with m.If(step):
-            m.d.sync += line.eq(Cat(newest, line))
-        lanes = [range(first, first + phases) for first in range(0, CHANNEL_TAPS, phases)]
+    def _with_noise(
+        self, m: Module, channel: MultipathChannel, start: Value
+    ) -> tuple[list[Value], Stage]:
+        """The channel's rails with noise added, and their stage."""
+        shares_source = self.rig.phases > 1  # with clocks to spare, one serves both rails in turn
+        noise_latency = GaussianSource.latency + 1 + shares_source
+        filtered = STEP.then("filtered", channel.latency)
+        terms = STEP.then("terms", max(channel.latency, noise_latency))
+        noise_step = Stage("noise_step", terms.clock - noise_latency)
 
-        def in_turn(words: list[Value]) -> Value:
-            return delayed(m, Array(words)[phase]) if phases > 1 else words[0]
-
-        levels = [_level(in_turn([line.word_select(n, width) for n in lane])) for lane in lanes]
-        latency, rails = phases + (phases > 1) + ceil_log2(len(lanes) * width), []
-        for rail in range(2):
-            taps = (in_turn([self.job.taps[2 * n + rail] for n in lane]) for lane in lanes)
-            products = map(times_level, taps, levels)
-            rails.append(adder_tree(m, [term for terms in products for term in terms]))
-        if phases == 1:
-            return rails, latency
-        first = delayed(m, step, latency - phases + 1)
-        return [_summed(m, rail, first, phases) for rail in rails], latency + 1
-
-    def _with_noise(self, m: Module, rails: list[Value], step: Value) -> list[Value]:
-        shortfall = CHANNEL_TAPS * self.params.signal.pam.top_level // 2
-
-        def noise(stream: int, step: Value) -> Value:
-            drawn = gaussian(m, self.seed, stream, step, self.job.deviation, FINER_DEVIATION)
-            return delayed(m, drawn + shortfall)
-
-        if self.rig.phases > 1:
-            second = noise(0, step | delayed(m, step, reset=True))
-            noises = [delayed(m, second), second]
+        step = carried(m, start, "start", START, noise_step, reset=True)
+        if shares_source:
+            second_step = registered(m, step, "second_noise_step", reset=True)
+            noise_im = self._noise(m, "noise_im", 0, step | second_step)
+            noise = [registered(m, noise_im, "noise_re"), noise_im]
         else:
-            noises = [noise(stream, step) for stream in range(2)]
-        return [delayed(m, rail + each) for rail, each in zip(rails, noises, strict=True)]
+            noise = [self._noise(m, f"noise_{rail}", n, step) for n, rail in enumerate(RAILS)]
 
-    def _check(self, m: Module, core: Any) -> None:
-        p, rail_bits = self.params, self.params.signal.pam.rail_bits
-        valid = delayed(m, core.o.valid, 2, reset=True)
-        level = nearest_level(delayed(m, core.o.payload.y), p.output.fraction, rail_bits)
-        decided = delayed(m, Cat(bits_of(level, rail_bits)) ^ self.inverts())
-        sent = Cat(bits_of(self.late_levels(m, valid)[0], rail_bits))
-        m.d.sync += [self.valid.eq(valid), self.wrong.eq(decided ^ sent)]
+        noisy = []
+        for n, rail in enumerate(RAILS):
+            signal = carried(m, channel.rails[n], f"signal_{rail}", filtered, terms)
+            noisy.append(registered(m, signal + noise[n], f"noisy_{rail}"))
+        return noisy, terms.then("noisy")
 
+    def _noise(self, m: Module, name: str, stream: int, step: Value) -> Value:
+        """A clock after its source gives it, with what the channel leaves out added."""
+        left_out = CHANNEL_TAPS * self.params.signal.pam.top_level // 2
+        deviation = self.job.deviation
+        drawn = self.add_gaussian(
+            m, f"noise_source_{stream}", stream, step, deviation, FINER_DEVIATION
+        )
+        return registered(m, drawn + left_out, name)
 
-def _summed(m: Module, term: Value, first: Value, count: int) -> Value:
-    total = Signal(signed(len(term) + ceil_log2(count)), reset_less=True)
-    m.d.sync += total.eq(Mux(first, 0, total) + term)
-    return total
-
-
-def _turned(m: Module, rails: list[Value], valid: Value) -> list[Value]:
-    """Times ``j**k``, as an offset modulation arrives."""
-    turns = Signal(2)
-    m.d.sync += turns.eq(turns + valid)
-    re, im = Mux(turns[0], ~rails[1], rails[0]), Mux(turns[0], rails[0], rails[1])
-    return [delayed(m, Mux(turns[1], ~rail, rail)) for rail in (re, im)]
+    def _check(self, m: Module, core: Core) -> None:
+        fraction, rail_bits = self.params.output.fraction, self.params.signal.pam.rail_bits
+        valid = carried(m, core.o.valid, "valid", CORE_OUTPUT, DECIDED, reset=True)
+        y = carried(m, core.o.payload.y, "y", CORE_OUTPUT, SOFT_SYMBOL)
+        label = Cat(bits_of(nearest_level(y, fraction, rail_bits), rail_bits))
+        decided = registered(m, label ^ self.inverts(), "decided")
+        sent_level, _ = self.add_delayed_symbols(m, "reference", valid)
+        self.compare(m, decided, Cat(bits_of(sent_level, rail_bits)), valid)
 
 
 class WlLmsCircuit(EqualizerCircuit):
+    """Trains the core in the job's ``stages``, and halves its step in each of the last few."""
+
     rig_type = WlLmsRig
 
-    def controls(self, m: Module, tick: Value) -> dict[str, Value]:
-        job = self.job
-        stage, ends = Signal.like(job.stages), every(m, job.stage_length, tick)
-        with m.If(tick & ends & (stage != job.stages)):
-            m.d.sync += stage.eq(stage + 1)
-        left = delayed(m, (job.stages - stage)[: len(stage)])
+    def controls(self, m: Module, step: Value) -> dict[str, Value]:
+        job, final_shift = self.job, self.rig.final_shift
+        timer = PeriodicTimer(LENGTH.width)
+        add_part(m, "training_timer", timer, count=job.stage_length, tick=step)
+        stages_done = Signal(len(job.stages))
+        with m.If(step & timer.expired & (stages_done != job.stages)):
+            m.d.sync += stages_done.eq(stages_done + 1)
+        stages_left = registered(m, (job.stages - stages_done)[: len(job.stages)], "stages_left")
+
         # By table: arithmetic on so few bits would chain three carries.
-        halved = Array(Const(self.rig.final_shift - max(n - 1, 0), 3) for n in range(16))[left]
-        largest = delayed(m, self.rig.final_shift - job.doublings)
-        symbol, begun = self.late_levels(m, tick)
+        later_stages = [max(left - 1, 0) for left in range(2 ** len(stages_left))]
+        shifts = [max(final_shift - later, 0) for later in later_stages]
+        halving_shift = lookup(m, stages_left, shifts, "halving_shift")
+        first_shift = registered(m, final_shift - job.doublings, "first_shift")
+        step_shift = Mux(stages_left > job.doublings, first_shift, halving_shift)
+
+        level, was_sent = self.add_delayed_symbols(m, "training", step)
         return {
-            "train": delayed(m, left.any()),
-            "symbol": delayed(m, Mux(begun, symbol, 0), 2),
-            "step_shift": delayed(m, Mux(left > job.doublings, largest, halved)),
+            "train": registered(m, stages_left.any(), "train"),
+            "symbol": carried(m, Mux(was_sent, level, 0), "symbol", CONTROL_STEP, CONTROLS),
+            "step_shift": registered(m, step_shift, "step_shift"),
         }
 
 
 class BlindCircuit(EqualizerCircuit):
+    """The job says on which sign and delay the core will settle."""
+
     rig_type = BlindRig
 
     def inverts(self) -> Value:

@@ -1,45 +1,211 @@
-"""Random bits, Gaussian samples and timers. Each takes its starting value while reset is held."""
+"""Random bits and Gaussian samples. Each source takes its seed while reset is held."""
 
-from amaranth import Array, Cat, Const, Module, Mux, ResetSignal, Signal, Value
+from typing import Any
 
-from ....hdl.memories import rom_port
-from ....hdl.pipeline import delayed
+from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ....hdl.arithmetic.fixed import round_floor, shape_of
+from ....hdl.blocks.memories import READ_LATENCY, rom
+from ....hdl.blocks.stages import Stage, carried, registered
+from ....hdl.blocks.tables import pick
 from ..models import sources as model
+from ..models.rig import SCALE
+from .parts import add_part
 
-GAUSSIAN_LATENCY = 6
-_GROUP = 8  # bits searched in one clock for the run of zeros
+WORD = Stage("word")
+GROUPS = WORD.then("groups")
+ADDRESS = GROUPS.then("address")
+MAGNITUDE = ADDRESS.then("magnitude", READ_LATENCY + 1)
+UNIT_SAMPLE = MAGNITUDE.then("unit_sample")
+SCALED_SAMPLE = UNIT_SAMPLE.then("scaled_sample")
 
-
-def _register(m: Module, start: Value, step: Value, name: str) -> tuple[Signal, Signal]:
-    """A register that takes ``start`` in reset, and the second signal on each ``step``."""
-    state = Signal(len(start), reset_less=True, name=name)
-    following = Signal(len(start), name=f"next_{name}")
-    with m.If(ResetSignal()):
-        m.d.sync += state.eq(start)
-    with m.Elif(step):
-        m.d.sync += state.eq(following)
-    return state, following
+_GROUP_BITS = 8  # searched in one clock for the run of zeros
 
 
-def prbs(m: Module, seed: Value, width: int, step: Value) -> Value:
-    """The next ``width`` bits, first bit lowest."""
-    start = Cat(Const(1, 1), seed[1 : model.PRBS_LENGTH])
-    state, following = _register(m, start, step, "prbs")
-    bits = list(state)
-    for n in range(width):
-        bits.append(bits[n] ^ bits[n + model.PRBS_LENGTH - model.PRBS_TAP])
-    m.d.comb += following.eq(Cat(bits[width:]))
-    return Cat(bits[:width])
+class Prbs(wiring.Component):
+    """The PRBS31 of ITU-T O.150, ``b[n] = b[n - 28] ^ b[n - 31]``, at up to ``width`` bits a clock.
+
+    Parameters
+    ----------
+    width : int
+
+    Members
+    -------
+    seed : In(SEED_BITS)
+        Two sources of one seed give the same bits.
+    step : In(1)
+        Uses up ``bits``. The next are there a clock later.
+    bits : Out(width)
+        The first is the lowest.
+    """
+
+    seed: Signal
+    step: Signal
+    bits: Signal
+
+    def __init__(self, width: int) -> None:
+        super().__init__(
+            {
+                "seed": In(model.SEED_BITS),
+                "step": In(1),
+                "bits": Out(width),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        width = len(self.bits)
+        state = Signal(model.PRBS_LENGTH, reset_less=True)
+        sequence = list(state)
+        for n in range(width):
+            sequence.append(sequence[n] ^ sequence[n + model.PRBS_LENGTH - model.PRBS_TAP])
+        with m.If(ResetSignal()):
+            m.d.sync += state.eq(Cat(Const(1, 1), self.seed[1 : model.PRBS_LENGTH]))  # never zero
+        with m.Elif(self.step):
+            m.d.sync += state.eq(Cat(sequence[width:]))
+        m.d.comb += self.bits.eq(Cat(sequence[:width]))
+        return m
 
 
-def _uniform(m: Module, seed: Value, stream: int, step: Value) -> Value:
-    rotation, mask = model.seed_mixing(stream)
-    state, following = _register(m, Cat(seed, seed).rotate_left(rotation) ^ mask, step, "uniform")
-    word: Value = state
-    for shift, direction in zip(model.XORSHIFT, (1, -1, 1), strict=True):
-        word = word ^ word.shift_left(direction * shift)[: len(state)]
-    m.d.comb += following.eq(word)
-    return state
+class Xorshift(wiring.Component):
+    """Uniform words, up to one a clock (Marsaglia, "Xorshift RNGs", 2003).
+
+    Parameters
+    ----------
+    stream : int
+        Sets this source apart from others of the same seed.
+
+    Members
+    -------
+    seed : In(SEED_BITS)
+    step : In(1)
+        Uses up ``word``. The next is there a clock later.
+    word : Out(WORD_BITS)
+    """
+
+    seed: Signal
+    step: Signal
+    word: Signal
+
+    def __init__(self, stream: int) -> None:
+        self._stream = stream
+        super().__init__(
+            {
+                "seed": In(model.SEED_BITS),
+                "step": In(1),
+                "word": Out(model.WORD_BITS),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        rotation, mask = model.seed_mixing(self._stream)
+        first_left, right, second_left = model.XORSHIFT
+        state = Signal(model.WORD_BITS, reset_less=True)
+        following: Value = state
+        for shift in (first_left, -right, second_left):
+            following = following ^ following.shift_left(shift)[: len(state)]
+        with m.If(ResetSignal()):
+            m.d.sync += state.eq(Cat(self.seed, self.seed).rotate_left(rotation) ^ mask)
+        with m.Elif(self.step):
+            m.d.sync += state.eq(following)
+        m.d.comb += self.word.eq(state)
+        return m
+
+
+class InverseGaussianCdf(wiring.Component):
+    """The Gaussian sample of unit variance that a uniform word stands for, by table.
+
+    The word's run of zeros picks an octave of the tail probability, and further bits the cell
+    within it and the sign. Takes a word a clock, and has no reset.
+
+    Members
+    -------
+    word : In(WORD_BITS)
+    sample : Out(GAUSSIAN)
+        ``latency`` clocks later. It stands for itself plus half a step, so inverting negates it.
+    """
+
+    latency = UNIT_SAMPLE - WORD
+    word: Signal
+    sample: Signal
+
+    def __init__(self) -> None:
+        super().__init__({"word": In(model.WORD_BITS), "sample": Out(shape_of(model.GAUSSIAN))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        cell = carried(m, self.word[model.CELL_START : model.SIGN_BIT], "cell", WORD, GROUPS)
+        address = registered(m, Cat(cell, self._octave(m)), "address")
+        width = model.GAUSSIAN.width - 1
+        from_rom = rom(m, "magnitudes", width, model.magnitudes().tolist(), address)
+        magnitude = registered(m, from_rom, "magnitude")
+        sign = carried(m, self.word[model.SIGN_BIT], "sign", WORD, MAGNITUDE)
+        sample = Cat(magnitude ^ sign.replicate(width), sign).as_signed()
+        m.d.comb += self.sample.eq(registered(m, sample, "unit_sample"))
+        return m
+
+    def _octave(self, m: Module) -> Value:
+        """The length of the run of zeros, at ``GROUPS``."""
+        run = Cat(self.word[model.RUN_START : model.CELL_START][::-1], Const(1, 1))
+        groups = [run[n : n + _GROUP_BITS] for n in range(0, model.OCTAVES, _GROUP_BITS)]
+        has_one = registered(m, Cat(group.any() for group in groups), "group_has_one")
+        first_ones = [
+            registered(m, _first_one(group), f"first_one_in_group_{n}")
+            for n, group in enumerate(groups)
+        ]
+        first_group = _first_one(has_one)
+        return Cat(pick(first_ones, first_group), first_group)
+
+
+class GaussianSource(wiring.Component):
+    """White Gaussian noise, up to a sample a clock.
+
+    Parameters
+    ----------
+    stream : int
+        Sets this source apart from others of the same seed.
+    finer_bits : int
+        The fraction bits that ``deviation`` has beyond those of ``sample``.
+
+    Members
+    -------
+    seed : In(SEED_BITS)
+    deviation : In(SCALE)
+        Holds still.
+    step : In(1)
+        Asks for a sample.
+    sample : Out(signed)
+        ``latency`` clocks after its ``step``, rounded down. It is wide enough never to overflow.
+    """
+
+    latency = SCALED_SAMPLE - WORD
+    seed: Signal
+    deviation: Signal
+    step: Signal
+    sample: Signal
+
+    def __init__(self, stream: int, finer_bits: int = 0) -> None:
+        self._stream = stream
+        self._shift = model.GAUSSIAN.fraction + finer_bits
+        super().__init__(
+            {
+                "seed": In(model.SEED_BITS),
+                "deviation": In(shape_of(SCALE)),
+                "step": In(1),
+                "sample": Out(signed(model.GAUSSIAN.width + SCALE.width - self._shift)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        uniform = add_part(m, "uniform", Xorshift(self._stream), seed=self.seed, step=self.step)
+        unit = add_part(m, "inverse_cdf", InverseGaussianCdf(), word=uniform.word)
+        scaled = registered(m, unit.sample * self.deviation, "scaled_sample")
+        m.d.comb += self.sample.eq(round_floor(scaled, self._shift))
+        return m
 
 
 def _first_one(bits: Value) -> Value:
@@ -48,46 +214,3 @@ def _first_one(bits: Value) -> Value:
     for n in reversed(range(len(bits) - 1)):
         index = Mux(bits[n], n, index)
     return index
-
-
-def unit_gaussian(m: Module, word: Value) -> Value:
-    """The sample that a uniform word stands for, five clocks later."""
-    run = word[model.RUN_START : model.CELL_START][::-1]
-    groups = [Cat(run, Const(1, 1))[n : n + _GROUP] for n in range(0, model.OCTAVES, _GROUP)]
-    group = _first_one(delayed(m, Cat(each.any() for each in groups)))
-    octave = Cat(Array(delayed(m, _first_one(each)) for each in groups)[group], group)
-
-    read = rom_port(m, model.GAUSSIAN.width - 1, model.magnitudes().tolist())
-    cell = delayed(m, word[model.CELL_START : model.SIGN_BIT])
-    m.d.comb += read.addr.eq(delayed(m, Cat(cell, octave)))
-    magnitude, sign = delayed(m, read.data), delayed(m, word[model.SIGN_BIT], 4)
-    return delayed(m, Cat(magnitude ^ sign.replicate(len(magnitude)), sign).as_signed())
-
-
-def gaussian(
-    m: Module, seed: Value, stream: int, step: Value, deviation: Value, finer_bits: int = 0
-) -> Value:
-    """A sample for each ``step``, ``GAUSSIAN_LATENCY`` clocks after it."""
-    product = unit_gaussian(m, _uniform(m, seed, stream, step)) * deviation
-    return delayed(m, product).shift_right(model.GAUSSIAN.fraction + finer_bits)
-
-
-def every(m: Module, count: Value, tick: Value) -> Value:
-    """Whether the next ``tick`` completes a run of ``count``."""
-    coming, last = Signal(len(count), init=2), Signal(reset_less=True)
-    single = delayed(m, count == 1)
-    with m.If(tick):
-        m.d.sync += [coming.eq(coming + 1), last.eq(coming == count)]
-    with m.If(ResetSignal() | (tick & last)):
-        m.d.sync += [coming.eq(coming.init), last.eq(single)]
-    return last
-
-
-def after(m: Module, count: Value, tick: Value) -> Value:
-    """Whether ``count`` ticks have come."""
-    coming = Signal(len(count), init=1)
-    with m.If(tick):
-        m.d.sync += coming.eq(coming + 1)
-    over, next_over = _register(m, count == 0, tick, "over")
-    m.d.comb += next_over.eq(over | (coming == count))
-    return over

@@ -1,69 +1,93 @@
 """Space-time combiners under test: fresh gains for each block, which the receiver knows."""
 
+from itertools import product
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.utils import ceil_log2
 
 from ....hdl.arithmetic.fixed import wrap
-from ....hdl.pipeline import adder_tree, delayed
+from ....hdl.blocks.stages import Stage, adder_tree, carried, registered
 from ....hdl.spacetime.encoder import code_matrix
 from ..models.spacetime import FRACTION, GAIN, SpaceTimeRig
-from .circuit import ROUNDING_LATENCY, Circuit, feed, rounded, times_level
-from .sources import GAUSSIAN_LATENCY, gaussian, prbs
+from .circuit import ROUNDING_LATENCY, START, STEP, Circuit, feed, rounded, times_level
+from .sources import GaussianSource
 
-_TO_GAINS = GAUSSIAN_LATENCY + 2
+FADING = STEP.then("fading", GaussianSource.latency + 1)
+GAINS = FADING.then("gains")
+KNOWN_GAINS = GAINS.then("known_gains", ROUNDING_LATENCY)
+
+_NOISE_LATENCY = GaussianSource.latency + 1
 
 
 class SpaceTimeCircuit(Circuit):
+    """Gives the core ``Σ_tx gain · code matrix + noise`` and the gains, at up to a block a clock.
+
+    Its members are those of :class:`Circuit`. Samples and gains saturate in the core's formats.
+    """
+
     rig_type = SpaceTimeRig
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        p, core, start = self.params, self.add_core(m), Signal()
-        step = delayed(m, start, reset=True)
+        m, p = Module(), self.params
+        core = self.add_core(m)
+        faded = GAINS.then("faded", ceil_log2(p.tx * p.constellation.bits))
+        samples = faded.then("noisy").then("samples", ROUNDING_LATENCY)
+        noise_step = Stage("noise_step", faded.clock - _NOISE_LATENCY)
+
+        start = Signal()
+        step = carried(m, start, "start", START, STEP, reset=True)
         gains = [self._gain(m, n, step) for n in range(self.rig.gain_rails)]
-        bits = prbs(m, self.seed, p.block_bits, delayed(m, step, _TO_GAINS - 1, reset=True))
-        rails = self._faded(m, gains, delayed(m, bits))
+        bits = self.add_prbs(m, "source", carried(m, step, "step", STEP, FADING, reset=True))
+        rails = self._faded(m, gains, carried(m, bits, "bits", FADING, GAINS))
 
-        to_sum = ceil_log2(p.tx * p.constellation.bits) + 1
-        noise_step = delayed(m, step, _TO_GAINS + to_sum - 1 - (GAUSSIAN_LATENCY + 1), reset=True)
-        samples = (self._noisy(m, len(gains) + n, rail, noise_step) for n, rail in enumerate(rails))
-        known = (rounded(m, gain, FRACTION - p.gain.fraction, p.gain) for gain in gains)
-        fields = {"samples": Cat(samples), "gains": delayed(m, Cat(known), to_sum)}
-        room = feed(m, core, fields, start, 1 + _TO_GAINS + to_sum + ROUNDING_LATENCY)
-        m.d.comb += [start.eq(room), core.i.payload.noise_exponent.eq(self.job.noise_exponent)]
+        steps_noise = carried(m, step, "step", STEP, noise_step, reset=True)
+        known_gains = Cat(
+            rounded(m, gain, f"known_gain_{n}", FRACTION - p.gain.fraction, p.gain)
+            for n, gain in enumerate(gains)
+        )
+        fields = {
+            "samples": Cat(self._sample(m, n, rail, steps_noise) for n, rail in enumerate(rails)),
+            "gains": carried(m, known_gains, "known_gains", KNOWN_GAINS, samples),
+        }
+        m.d.comb += start.eq(feed(m, core, fields, start, samples))
+        m.d.comb += core.i.payload.noise_exponent.eq(self.job.noise_exponent)
 
-        valid = delayed(m, core.o.valid, reset=True)
-        decided = delayed(m, Cat(llr[-1] for llr in core.o.payload.llrs))
-        sent = prbs(m, self.seed, p.block_bits, valid)
-        m.d.sync += [self.valid.eq(valid), self.wrong.eq(decided ^ sent)]
+        decided_valid = registered(m, core.o.valid, "decided_valid", reset=True)
+        decided = registered(m, Cat(llr[-1] for llr in core.o.payload.llrs), "decided")
+        self.compare(m, decided, self.add_prbs(m, "reference", decided_valid), decided_valid)
         return m
 
-    def _gain(self, m: Module, stream: int, step: Value) -> Value:
-        """Gains are scaled by at most 1, so even the largest sample fits ``GAIN``."""
-        fading = delayed(m, wrap(gaussian(m, self.seed, stream, step, self.job.fading), GAIN.width))
-        return delayed(m, fading if stream % 2 else wrap(fading + self.job.steady, GAIN.width))
+    def _gain(self, m: Module, n: int, step: Value) -> Value:
+        """Rail ``n`` of the gains. Scaled by at most 1, even the largest sample fits ``GAIN``."""
+        drawn = self.add_gaussian(m, f"fading_source_{n}", n, step, self.job.fading)
+        fading = registered(m, wrap(drawn, GAIN.width), f"fading_{n}")
+        is_real = n % 2 == 0
+        gain = wrap(fading + self.job.steady, GAIN.width) if is_real else fading
+        return registered(m, gain, f"gain_{n}")
 
     def _faded(self, m: Module, gains: list[Value], bits: Value) -> list[Value]:
         """The rails of a block, in the order of the core's samples."""
-        p, rails = self.params, []
-        matrix = code_matrix(p, bits)
-        for rx in range(p.rx):
-            for slot in matrix:
-                for rail in range(2):
-                    terms = []
-                    for tx, (re, im) in enumerate(slot):
-                        gain = gains[2 * (rx * p.tx + tx) :]
-                        terms += times_level(gain[rail], re)
-                        if p.constellation.rails == 2:
-                            terms += times_level(gain[1 - rail], im, negate=rail == 0)
-                    rails.append(adder_tree(m, terms))
+        p = self.params
+        rails = []
+        for rx, slot, rail in product(range(p.rx), code_matrix(p, bits), range(2)):
+            terms = []
+            for tx, (re, im) in enumerate(slot):
+                gain = gains[2 * (rx * p.tx + tx) :]
+                terms += times_level(gain[rail], re)
+                if p.constellation.rails == 2:
+                    terms += times_level(gain[1 - rail], im, negate=rail == 0)
+            rails.append(adder_tree(m, terms, f"faded_{len(rails)}_terms"))
         return rails
 
-    def _noisy(self, m: Module, stream: int, rail: Value, step: Value) -> Value:
-        p = self.params
-        shortfall = p.tx * p.constellation.rails * p.constellation.top_level // 2
-        noise = gaussian(m, self.seed, stream, step, self.job.deviation, self.rig.finer_deviation)
-        noisy = delayed(m, rail + delayed(m, noise + shortfall))
-        return rounded(m, noisy, FRACTION - p.sample.fraction, p.sample)
+    def _sample(self, m: Module, n: int, faded: Value, step: Value) -> Value:
+        """Rail ``n`` of the samples. The noise also brings what ``times_level`` leaves out."""
+        p, rig = self.params, self.rig
+        left_out = p.tx * p.constellation.rails * p.constellation.top_level // 2
+        stream = rig.gain_rails + n
+        drawn = self.add_gaussian(
+            m, f"noise_source_{n}", stream, step, self.job.deviation, rig.finer_deviation
+        )
+        noise = registered(m, drawn + left_out, f"noise_{n}")
+        noisy = registered(m, faded + noise, f"noisy_{n}")
+        return rounded(m, noisy, f"sample_{n}", FRACTION - p.sample.fraction, p.sample)

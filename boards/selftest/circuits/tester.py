@@ -30,29 +30,48 @@ def rig_for(params: CoreParams) -> Rig:
 
 
 class Tester(Core):
-    """A job is read where the stream holds it, and accepted together with its counts."""
+    """Runs each job from reset, on a core's :class:`Circuit` and the :class:`Counters`.
+
+    Parameters
+    ----------
+    rig : Rig
+
+    Members
+    -------
+    i : In(stream)
+        A job. It is read where the stream holds it, and accepted together with its counts.
+    o : Out(stream)
+        The counts, once the core has decided all the job's frames.
+
+    The attributes ``locked`` and ``erred`` are the counters', for the LEDs. Reset starts the job
+    on offer afresh.
+    """
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig.ports)
-        self._circuit, self._counters = _circuit_type(rig.params)(rig), Counters(rig)
-        self.locked, self.erred = self._counters.locked, self._counters.erred
+        self._circuit = _circuit_type(rig.params)(rig)
+        self._counters = Counters(rig)
+        self.locked = self._counters.locked
+        self.erred = self._counters.erred
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         circuit, counters = self._circuit, self._counters
-        starting = Signal(_RESET_CLOCKS + 2)  # ones move up it once a job has come
-        add_restartable(m, "circuit", circuit, ~starting[_RESET_CLOCKS])
-        add_restartable(m, "counters", counters, ~starting[_RESET_CLOCKS])
-        m.d.comb += [
-            circuit.job.eq(self.i.payload),
-            counters.job.eq(self.i.payload),
-            counters.valid.eq(circuit.valid),
-            counters.wrong.eq(circuit.wrong),
-            self.o.payload.eq(counters.counts),
-            self.o.valid.eq(counters.done & starting[-1]),
-            self.i.ready.eq(self.o.valid & self.o.ready),
-        ]
-        m.d.sync += starting.eq(starting << 1 | self.i.valid)
+        # Bit n is high once the job has been on offer for more than n clocks.
+        job_age = Signal(_RESET_CLOCKS + 2)
+        m.d.sync += job_age.eq(job_age << 1 | self.i.valid)
         with m.If(self.i.ready):
-            m.d.sync += starting.eq(0)
+            m.d.sync += job_age.eq(0)
+        restart = ~job_age[_RESET_CLOCKS]
+        is_running = job_age[-1]  # a clock later, as the reset is: no `done` is left from before
+
+        add_restartable(m, "circuit", circuit, restart)
+        add_restartable(m, "counters", counters, restart)
+        m.d.comb += circuit.job.eq(self.i.payload)
+        m.d.comb += counters.job.eq(self.i.payload)
+        m.d.comb += counters.valid.eq(circuit.valid)
+        m.d.comb += counters.wrong.eq(circuit.wrong)
+        m.d.comb += self.o.payload.eq(counters.counts)
+        m.d.comb += self.o.valid.eq(counters.done & is_running)
+        m.d.comb += self.i.ready.eq(self.o.valid & self.o.ready)
         return m

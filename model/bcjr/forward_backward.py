@@ -51,9 +51,9 @@ def forward_backward(
     for step in range(steps):
         total = _TINY
         for edge in range(edges):
-            flow = alphas[step, leaves[edge]] * weights[step, edge]
-            alphas[step + 1, enters[edge]] += flow
-            total += flow
+            path = alphas[step, leaves[edge]] * weights[step, edge]
+            alphas[step + 1, enters[edge]] += path
+            total += path
         for state in range(len(start)):
             alphas[step + 1, state] = alphas[step + 1, state] * (1 / total) + _FLOOR
 
@@ -62,10 +62,10 @@ def forward_backward(
         total = row_total = _TINY
         for edge in range(edges):
             ahead = beta[enters[edge]]
-            flow = weights[step, edge] * ahead
-            earlier[leaves[edge]] += flow
-            total += flow
-            share = alphas[step, leaves[edge]] * (flow if own_weight else ahead)
+            path = weights[step, edge] * ahead
+            earlier[leaves[edge]] += path
+            total += path
+            share = alphas[step, leaves[edge]] * (path if own_weight else ahead)
             out[step, edge] = share
             row_total += share
         for edge in range(edges):
@@ -103,9 +103,9 @@ def log_forward_backward(
     for step in range(steps):
         best = -np.inf
         for edge in range(edges):
-            flow = alphas[step, leaves[edge]] + metrics[step, edge]
-            alphas[step + 1, enters[edge]] = _max_star(alphas[step + 1, enters[edge]], flow, exact)
-            best = max(best, flow)
+            path = alphas[step, leaves[edge]] + metrics[step, edge]
+            alphas[step + 1, enters[edge]] = _max_star(alphas[step + 1, enters[edge]], path, exact)
+            best = max(best, path)
         for state in range(len(start)):
             alphas[step + 1, state] -= best
 
@@ -113,10 +113,10 @@ def log_forward_backward(
     for step in range(steps - 1, -1, -1):
         best = -np.inf
         for edge in range(edges):
-            flow = metrics[step, edge] + beta[enters[edge]]
-            earlier[leaves[edge]] = _max_star(earlier[leaves[edge]], flow, exact)
-            metrics[step, edge] = alphas[step, leaves[edge]] + flow
-            best = max(best, flow)
+            path = metrics[step, edge] + beta[enters[edge]]
+            earlier[leaves[edge]] = _max_star(earlier[leaves[edge]], path, exact)
+            metrics[step, edge] = alphas[step, leaves[edge]] + path
+            best = max(best, path)
         for state in range(len(start)):
             beta[state], earlier[state] = earlier[state] - best, -np.inf
     return metrics

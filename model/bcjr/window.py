@@ -66,24 +66,24 @@ def decode_window(
     source, pattern_edges, bit_patterns = tables.source, tables.pattern_edges, tables.bit_patterns
     correction = tables.correction
     totals, merged = np.empty(len(source), np.int64), np.empty(len(pattern_edges), np.int64)
-    leaves, sides = np.empty(len(source), np.int64), np.empty(2, np.int64)
+    leaves, by_value = np.empty(len(source), np.int64), np.empty(2, np.int64)
     for step in range(len(gammas)):
         for edge in range(len(source)):
             totals[edge] = alphas[step, source[edge]] + gammas[step, edge]
         for pattern in range(len(merged)):
             for leaf in range(pattern_edges.shape[1]):
                 leaves[leaf] = totals[pattern_edges[pattern, leaf]]
-            merged[pattern] = _merge_tree(leaves, pattern_edges.shape[1], correction)
+            merged[pattern] = _min_star_tree(leaves, pattern_edges.shape[1], correction)
         for bit in range(posteriors.shape[1]):
             for value in range(2):
                 for leaf in range(bit_patterns.shape[2]):
                     leaves[leaf] = merged[bit_patterns[bit, value, leaf]]
-                sides[value] = _merge_tree(leaves, bit_patterns.shape[2], correction)
-            posteriors[step, bit] = sides[1] - sides[0]
+                by_value[value] = _min_star_tree(leaves, bit_patterns.shape[2], correction)
+            posteriors[step, bit] = by_value[1] - by_value[0]
             if bit == 0:
-                whole = _merge(sides[0], sides[1], correction)
+                normalizer = _min_star(by_value[0], by_value[1], correction)
                 for edge in range(edge_costs.shape[1]):
-                    edge_costs[step, edge] = totals[edge] - whole
+                    edge_costs[step, edge] = totals[edge] - normalizer
 
 
 @kernel
@@ -96,7 +96,7 @@ def _forward(tables: Tables, gammas: np.ndarray, alpha: np.ndarray) -> np.ndarra
             alphas[step, state] = alpha[state]
         for state in range(len(alpha)):
             upper, lower = incoming[state, 0], incoming[state, 1]
-            alpha[state] = _merge(
+            alpha[state] = _min_star(
                 alphas[step, source[upper]] + gammas[step, upper],
                 alphas[step, source[lower]] + gammas[step, lower],
                 correction,
@@ -112,19 +112,21 @@ def _backward(tables: Tables, gammas: np.ndarray, beta: np.ndarray) -> None:
         for edge in range(len(target)):
             gammas[step, edge] += beta[target[edge]]
         for state in range(len(beta)):
-            beta[state] = _merge(gammas[step, 2 * state], gammas[step, 2 * state + 1], correction)
+            beta[state] = _min_star(
+                gammas[step, 2 * state], gammas[step, 2 * state + 1], correction
+            )
 
 
 @inlined
-def _merge(a: int, b: int, correction: np.ndarray) -> int:
+def _min_star(a: int, b: int, correction: np.ndarray) -> int:
     return min(a, b) - correction[np.uint16(min(abs(a - b), len(correction) - 1))]
 
 
 @inlined
-def _merge_tree(leaves: np.ndarray, count: int, correction: np.ndarray) -> int:
+def _min_star_tree(leaves: np.ndarray, count: int, correction: np.ndarray) -> int:
     """Neighbours merge first, as in the RTL: with a correction, the order matters."""
     while count > 1:
         count //= 2
         for pair in range(count):
-            leaves[pair] = _merge(leaves[2 * pair], leaves[2 * pair + 1], correction)
+            leaves[pair] = _min_star(leaves[2 * pair], leaves[2 * pair + 1], correction)
     return leaves[0]

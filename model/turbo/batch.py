@@ -35,7 +35,7 @@ def decode(
     soft: np.ndarray,
     order: np.ndarray,
     bounds: np.ndarray,
-    numbers: np.ndarray,
+    constants: np.ndarray,
     iterations: int,
     early_stop: bool,
     bits: np.ndarray,
@@ -43,20 +43,21 @@ def decode(
 ) -> None:
     """Decode the columns of ``soft`` into the rows of ``bits``, and count iterations in ``used``.
 
-    ``bounds`` (lanes, windows + 1) are the windows' ends. ``numbers``, of the type of ``soft``, are
-    the scale, the largest extrinsic and the cost of a wrong end state.
+    ``bounds`` (lanes, windows + 1) are the windows' ends. ``constants``, of the type of ``soft``,
+    are the scale, the largest extrinsic and the cost of a wrong end state.
     """
     size, lanes, windows = len(order), len(bounds), bounds.shape[1] - 1
     prior = np.zeros(size * FRAMES, soft.dtype)
     alphas = np.zeros(2 * lanes * _COSTS, soft.dtype)
     betas = np.zeros(2 * (lanes * windows + 1) * _COSTS, soft.dtype)
-    ring = np.empty((size if windows == 1 else bounds[0, 2] - bounds[0, 1]) * _COSTS, soft.dtype)
+    longest_window = size if windows == 1 else bounds[0, 2] - bounds[0, 1]
+    window_alphas = np.empty(longest_window * _COSTS, soft.dtype)
     signs = np.empty(size, np.uint32)
     for bit in range(size):
         signs[bit] = simd.mask_bits(simd.load(soft, 3 * bit * FRAMES, FRAMES) < 0)
-    zero, wrong = simd.load(prior, 0, FRAMES), simd.splat(numbers[2], FRAMES)
+    zero, wrong = simd.load(prior, 0, FRAMES), simd.splat(constants[2], FRAMES)
     known = (zero, wrong, wrong, wrong, wrong, wrong, wrong, wrong)
-    scale, limit = numbers[0], numbers[1]
+    scale, limit = constants[0], constants[1]
 
     for iteration in range(1, iterations + 1):
         changed = np.uint32(0)
@@ -65,7 +66,7 @@ def decode(
             for step in range(2, -1, -1):
                 at = (3 * size + 6 * decoder + 2 * step) * FRAMES
                 x, z = simd.load(soft, at, FRAMES), simd.load(soft, at + FRAMES, FRAMES)
-                beta = _merged(*_flows(beta, x, z))
+                beta = _merged(*_gamma_plus_beta(beta, x, z))
             _store(betas, first_beta + lanes * windows, beta)
             alpha = known
             for lane in range(lanes):
@@ -76,34 +77,35 @@ def decode(
                     first, stop = bounds[lane, window], bounds[lane, window + 1]
                     for step in range(first, stop):
                         bit = order[step] if decoder else step
-                        _store(ring, step - first, alpha)
+                        _store(window_alphas, step - first, alpha)
                         alpha = _forward(alpha, *_llrs(soft, prior, bit, step, decoder))
                     boundary = first_beta + lane * windows + window
                     beta = _load(betas, boundary + 1)
                     for step in range(stop - 1, first - 1, -1):
                         bit = order[step] if decoder else step
                         x, z = _llrs(soft, prior, bit, step, decoder)
-                        zeros, ones = _flows(beta, x, z)
-                        beta, before = _merged(zeros, ones), _load(ring, step - first)
-                        posterior = _best(before, ones) - _best(before, zeros)
+                        zeros, ones = _gamma_plus_beta(beta, x, z)
+                        beta, before = _merged(zeros, ones), _load(window_alphas, step - first)
+                        posterior = _best_total(before, ones) - _best_total(before, zeros)
                         simd.store(prior, bit * FRAMES, _scaled(posterior - x, scale, limit))
                         decided = np.uint32(simd.mask_bits(posterior < 0))
                         changed |= decided ^ signs[bit]
                         signs[bit] = decided
                     _store(betas, boundary, beta)
-        going = changed if early_stop else np.uint32(0xFFFFFFFF)
-        if _retire(signs, np.uint32(going * (iteration < iterations)), iteration, bits, used):
+        unfinished = changed if early_stop else np.uint32(0xFFFFFFFF)
+        continuing = np.uint32(unfinished * (iteration < iterations))
+        if _write_finished(signs, continuing, iteration, bits, used):
             return
 
 
 @kernel
-def _retire(
-    signs: np.ndarray, going: Any, iteration: int, bits: np.ndarray, used: np.ndarray
+def _write_finished(
+    signs: np.ndarray, unfinished: Any, iteration: int, bits: np.ndarray, used: np.ndarray
 ) -> bool:
     """Write out the frames that stop now, and tell whether all have."""
     finished = True
     for frame in range(len(bits)):
-        if not used[frame] and not going >> frame & 1:
+        if not used[frame] and not unfinished >> frame & 1:
             used[frame], mask = iteration, np.uint32(1 << frame)
             for bit in range(len(signs)):
                 bits[frame, bit] = signs[bit] & mask != 0
@@ -148,7 +150,7 @@ def _forward(a: Any, x: Any, z: Any) -> Any:
 
 
 @kernel
-def _flows(b: Any, x: Any, z: Any) -> Any:
+def _gamma_plus_beta(b: Any, x: Any, z: Any) -> Any:
     """Gamma plus beta on the edge out of each state: for input 0, and for input 1."""
     xz = x + z
     return (
@@ -174,10 +176,10 @@ def _merged(a: Any, b: Any) -> Any:
 
 
 @kernel
-def _best(alpha: Any, flows: Any) -> Any:
-    best = alpha[0] + flows[0]
+def _best_total(alpha: Any, paths: Any) -> Any:
+    best = alpha[0] + paths[0]
     for state in range(1, 8):
-        best = simd.minimum(best, alpha[state] + flows[state])
+        best = simd.minimum(best, alpha[state] + paths[state])
     return best
 
 

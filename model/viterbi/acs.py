@@ -59,7 +59,7 @@ class FloatAcs(FloatArithmetic):
 
     def reset(self) -> None:
         self._metrics = np.zeros(self.params.convolutional.states, self.dtype)
-        self._to_force = 0
+        self._steps_to_force = 0
 
     def decide(self, soft: np.ndarray, forced: np.ndarray) -> np.ndarray:
         """Take a step for each row of ``soft``, and give its decisions."""
@@ -68,16 +68,16 @@ class FloatAcs(FloatArithmetic):
     def _steps(self, soft: np.ndarray, forced: np.ndarray) -> Beats:
         shape = len(soft), len(self._metrics)
         metrics, decisions = np.zeros(shape, self.dtype), np.zeros(shape, np.int8)
-        labels, half = edge_labels(self.params), self.half_range
-        _add_compare_select(soft, forced, labels, half, self._metrics, metrics, decisions)
+        labels, half_range = edge_labels(self.params), self.half_range
+        _add_compare_select(soft, forced, labels, half_range, self._metrics, metrics, decisions)
         return {"metrics": metrics, "decisions": decisions}
 
     def process(self, beats: LooseBeats) -> Beats:
         soft, fields = self.read(beats)
         forced = np.zeros(len(soft), bool)
         for index, first in enumerate(fields["first"]):
-            left = self.params.convolutional.memory if first else self._to_force
-            forced[index], self._to_force = left > 0, max(left - 1, 0)
+            left = self.params.convolutional.memory if first else self._steps_to_force
+            forced[index], self._steps_to_force = left > 0, max(left - 1, 0)
         return self._steps(soft, forced)
 
 
@@ -86,9 +86,9 @@ class FixedAcs(FixedArithmetic, FloatAcs):
 
 
 @inlined
-def _wrapped(value: Any, half: Any) -> Any:
-    value = value - 2 * half if value >= half else value
-    return value + 2 * half if value < -half else value
+def _wrapped(value: Any, half_range: Any) -> Any:
+    value = value - 2 * half_range if value >= half_range else value
+    return value + 2 * half_range if value < -half_range else value
 
 
 @kernel
@@ -96,7 +96,7 @@ def _add_compare_select(
     soft: np.ndarray,
     forced: np.ndarray,
     labels: np.ndarray,
-    half: Any,
+    half_range: Any,
     metrics: np.ndarray,
     history: np.ndarray,
     decisions: np.ndarray,
@@ -109,9 +109,9 @@ def _add_compare_select(
                 costs[label + (1 << j)] = costs[label] + soft[step, j]
         for state in range(states):
             source = 2 * state & (states - 1)
-            from_even = _wrapped(metrics[source] + costs[labels[state, 0]], half)
-            from_odd = _wrapped(metrics[source + 1] + costs[labels[state, 1]], half)
-            decision = (_wrapped(from_odd - from_even, half) < 0) & ~forced[step]
+            from_even = _wrapped(metrics[source] + costs[labels[state, 0]], half_range)
+            from_odd = _wrapped(metrics[source + 1] + costs[labels[state, 1]], half_range)
+            decision = (_wrapped(from_odd - from_even, half_range) < 0) & ~forced[step]
             history[step, state] = from_odd if decision else from_even
             decisions[step, state] = decision
         for state in range(states):

@@ -45,13 +45,13 @@ class FloatViterbi:
         starts = range(0, max(len(steps[0]), 1), _STEPS_AT_ONCE)
         return join(self._decode(*(x[n : n + _STEPS_AT_ONCE] for x in steps)) for n in starts)
 
-    def _decode(self, soft: np.ndarray, last: np.ndarray, age: np.ndarray) -> Beats:
+    def _decode(self, soft: np.ndarray, last: np.ndarray, position: np.ndarray) -> Beats:
         p = self.params
-        early = age < p.convolutional.memory
-        decisions = self._array.decide(soft, early & p.starts_at_zero)
+        startup = position < p.convolutional.memory
+        decisions = self._array.decide(soft, startup & p.starts_at_zero)
         new = {"decisions": decisions, "signs": np.sign(soft).astype(np.int8), "last": last}
-        if early.any():
-            new = {name: values[~early] for name, values in new.items()}
+        if startup.any():
+            new = {name: values[~startup] for name, values in new.items()}
         columns = join([self._waiting, new])
         o = p.ports.o.zeros(len(columns["last"]))
         decided, self._errors = _trace_back(

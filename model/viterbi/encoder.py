@@ -36,7 +36,13 @@ class Encoder:
 
 @kernel
 def _encode(
-    inputs: tuple, outputs: tuple, tables: tuple, tail: int, carry_on: bool, state: int, phase: int
+    inputs: tuple,
+    outputs: tuple,
+    tables: tuple,
+    tail: int,
+    continuous: bool,
+    state: int,
+    phase: int,
 ) -> tuple[int, int]:
     bit, first_phase, last = inputs
     bits, unused, ends = outputs
@@ -56,5 +62,5 @@ def _encode(
             state, phase, step = target[edge], following[phase], step + 1
         if last[beat]:
             ends[step - 1] = 1
-            state, phase = state if carry_on else 0, _NEW_FRAME
+            state, phase = state if continuous else 0, _NEW_FRAME
     return state, phase

@@ -53,6 +53,19 @@ def test_a_further_block_costs_only_its_passes(params, size):
     assert size / block >= 0.07 * params.lanes or size < 6144
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("scale", "overhead"), [(1, 22), (15 / 16, 24)])
+def test_the_scale_sets_the_length_of_the_pipeline(scale, overhead):
+    params = TurboParams(k=40, window=256, soft_bits=4, extrinsic_width=3, scale=scale)
+
+    def clocks(frames):
+        rtl, beats = RtlEngine(params), noise_frames(params, [40] * frames, 6)
+        assert_same_beats(rtl.process(beats), FIXED.open_raw(params).process(beats))
+        return rtl.clocks
+
+    assert clocks(2) - clocks(1) == 12 * (40 + 40 + overhead) + 3
+
+
 def test_a_slow_sink_loses_nothing():
     beats = noise_frames(FOUR_LANES, [40, 512, 48, 56, 1024, 40, 40], 1)
     rtl = RtlEngine(FOUR_LANES, p_ready=0.02)

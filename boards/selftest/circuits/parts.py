@@ -1,6 +1,6 @@
 """Adding a block, with its inputs connected."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -10,7 +10,7 @@ Part = TypeVar("Part", bound=wiring.Component)
 
 def add_part(m: Module, name: str, part: Part, **inputs: Any) -> Part:
     """Add ``part`` to ``m`` as ``name``, and drive each of its ports that ``inputs`` names."""
-    m.submodules[name] = part
+    m.submodules[name] = cast(Any, part)  # the base class declares no `elaborate`
     for port, value in inputs.items():
         m.d.comb += getattr(part, port).eq(value)
     return part

@@ -15,11 +15,22 @@ from rxcores.hdl.export.wrapper import AxiStreamCore
 from rxcores.hdl.rtlil import registers_of
 from rxcores.model import catalogue
 from rxcores.sim.yosys import run_yosys
+from support import ROOT
 
 YOSYS = functools.partial(run_yosys, "export")
 EVERY_CORE = [
     pytest.param(name, marks=() if name in ("conv-encoder", "wl-lms") else pytest.mark.slow)
     for name in catalogue.having("rtl")
+]
+AWAY_FROM_THE_DEFAULTS = [
+    ("wl-lms", {"form": "parallel", "taps": 4, "samples_per_symbol": 2}),
+    ("wl-lms", {"form": "semi-parallel", "feedback_taps": 4}),
+    ("blind", {"modulation": "gmsk"}),
+    ("viterbi", {"form": "semi-parallel", "code": "dvb-s-7/8"}),
+    ("alamouti", {"modulation": "16qam"}),
+    ("turbo", {"lanes": 2, "k": 512}),
+    ("ldpc", {"framed": True}),
+    (str(ROOT / "examples" / "receiver.toml"), {}),
 ]
 
 
@@ -125,3 +136,16 @@ def test_an_export_keeps_blocks_and_names_and_has_no_case_marks(core):
             else re.sub(r"_\d+(?=__|$)", "", register.module)
         )
         assert stem(register.name) in written[module] or register.name in written[module], register
+
+
+@pytest.mark.parametrize(
+    ("core", "settings"),
+    [
+        *(pytest.param(each.values[0], {}, marks=each.marks) for each in EVERY_CORE),
+        *(pytest.param(*each, marks=pytest.mark.slow) for each in AWAY_FROM_THE_DEFAULTS),
+    ],
+)
+def test_nearly_every_register_has_a_meaningful_name(core, settings):
+    verilog = verilog_of(AxiStreamCore(params_for(core, settings)), "mine", YOSYS)
+    unnamed = [each for each in registers_in(verilog) if not each.has_meaningful_name]
+    assert unnamed_share(verilog) <= 0.05, unnamed

@@ -76,6 +76,7 @@ def rate_and_error(result):
         slow("viterbi", {"puncture": "111001"}, 3.5),
         ("wl-lms", {}, 11),
         slow("wl-lms", {"modulation": "oqpsk", "channel": "fpga"}, 8),
+        slow("wl-lms", {"feedback_taps": 2, "channel": "duobinary"}, 13),
         ("fepll", {"channel": "blind-fpga"}, 18),
         ("alamouti", {}, 10),
         slow("alamouti", {"modulation": "16qam", "rx": 2}, 8),

@@ -53,7 +53,7 @@ def dfe_learning(
     best = mmse_dfe(channel, taps, feedback_taps, noise_ratio, None, samples_per_symbol)
     rails = np.pad(_rail_matrix(channel, taps, samples_per_symbol), [(0, 0), (0, feedback_taps)])
     decisions = np.eye(rails.shape[1])[_cancelled(best.delay, feedback_taps)]
-    forward = 2 * np.append(best.f.real, best.f.imag)
+    forward = 2 * np.append(np.real(best.f), np.imag(best.f))
     optimum = np.append(forward, -decisions @ (forward @ rails))
 
     regressors = np.vstack([rails, decisions])
@@ -66,7 +66,7 @@ def dfe_learning(
 def _rail_matrix(channel: np.ndarray, taps: int, samples_per_symbol: int) -> np.ndarray:
     """From the symbols to the real rails under the taps, and then to the imaginary ones."""
     h = channel_matrix(channel, taps, samples_per_symbol)
-    return np.vstack([h.real, h.imag])
+    return np.vstack([np.real(h), np.imag(h)])
 
 
 def _cancelled(delay: int, feedback_taps: int) -> slice:

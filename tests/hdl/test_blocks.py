@@ -10,7 +10,7 @@ from rxcores.hdl.arithmetic.fixed import add_with_carry
 from rxcores.hdl.blocks.delay_lines import delay_line
 from rxcores.hdl.blocks.memories import READ_LATENCY, REGISTERED_READ_LATENCY, Ram, rom
 from rxcores.hdl.blocks.stages import Stage, adder_tree, carried
-from rxcores.hdl.blocks.tables import lookup
+from rxcores.hdl.blocks.tables import lookup, lookup_by_bit
 
 SAMPLE = Stage("sample")
 TOTAL = SAMPLE.then("product").then("total", clocks=2)
@@ -79,6 +79,11 @@ def test_a_rom_and_a_lookup_give_their_rows():
     m = Module()
     found = lookup(m, index, rows, "found")
     assert trace(m, [index], [[1], [2], [0], [3]], found) == [-2, 7, 5, 7]
+
+
+def test_a_lookup_by_bit_gives_its_rows():
+    m, index, rows = Module(), Signal(2), [5, 0, 7, 2]
+    assert trace(m, [index], [[n] for n in range(4)], lookup_by_bit(index, rows, 3)) == rows
 
 
 @pytest.mark.parametrize("shapes", list(itertools.product([signed(3), unsigned(2)], repeat=2)))

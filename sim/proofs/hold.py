@@ -14,7 +14,7 @@ from .sby import Proof, prove
 class Holds(wiring.Component):
     """A beat that is offered and not taken is offered again, unchanged, unless a reset came.
 
-    Nothing is assumed of the source, the sink or the reset.
+    Nothing is assumed of the source, the sink, the reset or what the memories hold.
     """
 
     i: Any
@@ -36,4 +36,4 @@ class Holds(wiring.Component):
 
 
 def prove_output_holds(core: Core, depth: int = 3) -> Proof:
-    return prove(Holds(core), depth)
+    return prove(Holds(core), depth, free_memories=True)

@@ -2,23 +2,27 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Value, signed
+from amaranth import Cat, Const, Module, Mux, ResetInserter, Value, signed
 from amaranth.lib import wiring
 
 from ...model.arithmetic.fixed import Format
 from ...model.equalizers.params.blind import BENVENISTE_GOURSAT, TAUGHT, BlindParams
-from ...model.ports import Field, Layout, Ports
+from ...model.ports import FLAG, Field, Layout, Ports
 from ..arithmetic.fixed import round_floor, round_half_up, saturate, wrap
 from ..blocks.delay_lines import delay_line
 from ..blocks.queues import OutputQueue
 from ..blocks.stages import carried, registered
 from ..constellations.modulation import nearest_level
-from ..stream import Core
+from ..stream import Core, payload
+from .carrier.predictor_feed import PredictorFeed
+from .carrier.tracker import CarrierTracker
+from .carrier.way_back import close_loop, frequency_at, search_resets
 from .datapath import LmsDatapath
 from .fepll import Fepll
 from .hand_over import HandOverControl
 from .lms_core import LmsCore
 from .parts.lock import DistanceMonitor
+from .parts.scheduler import BeatScheduler
 from .parts.stages import TOTAL
 
 SOFT_SYMBOL = TOTAL.then("y")
@@ -31,7 +35,8 @@ class HandOverFilter(LmsCore):
     """The WL-LMS filter ``y = Σ Re(w* x)``, whose error and step follow the hand-over's stage.
 
     The error is ``reference - y`` while taught, then that of Benveniste and Goursat (1984), and
-    at last the decision error. Each stage halves the step.
+    at last the decision error. Each stage halves the step. With ``track_carrier``, the samples
+    first pass the :class:`CarrierTracker` ``tracker``, whose search clears the lock and the stage.
 
     Parameters
     ----------
@@ -41,6 +46,7 @@ class HandOverFilter(LmsCore):
     -------
     i : In(stream)
         The fields of ``params.ports.i``, and ``reference``: the level that ``y`` should have.
+        With ``track_carrier`` the rails come corrected, with ``clipped`` ahead of ``reference``.
         Takes a beat every ``params.phases`` clocks.
     o : Out(stream)
         ``y``, ``locked`` and ``stage``, ``latency`` clocks later unless stalled.
@@ -50,17 +56,18 @@ class HandOverFilter(LmsCore):
 
     def __init__(self, params: BlindParams) -> None:
         self.params = params
-        self._filter = LmsDatapath(params)
+        self._filter = LmsDatapath(params, quadrature=params.track_carrier)
         reference = Field("reference", Format(params.signal.pam.rail_bits + 1), "A level")
-        ports = Ports(Layout(*params.ports.i.fields, reference), params.ports.o)
-        super().__init__(ports, self._filter, output_stage=DISTANCE)
+        clipped = [Field("clipped", FLAG, "The input was")] if params.track_carrier else []
+        ports = Ports(Layout(*params.ports.i.fields, *clipped, reference), params.ports.o)
+        self.tracker = CarrierTracker(params, payload(ports.i)) if params.track_carrier else None
+        super().__init__(ports, self._filter, DISTANCE, self.tracker)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         p, datapath, start = self.params, self._filter, self._filter.stages.beat
         scheduler, outputs = self._add_blocks(m, signed(p.error_width))
-        m.submodules.monitor = monitor = DistanceMonitor(p.output)
-        m.submodules.hand_over = hand_over = HandOverControl(p.stage_length)
+        monitor, hand_over = DistanceMonitor(p.output), HandOverControl(p.stage_length)
 
         beat, control = scheduler.beat, scheduler.control
         adapts = control.is_sample & ~beat.freeze
@@ -72,8 +79,16 @@ class HandOverFilter(LmsCore):
         valid = control.is_sample & control.last_phase
         valid = carried(m, valid, "valid", start, DISTANCE, reset=True)
         adapts = carried(m, adapts & control.last_phase, "adapts", start, DISTANCE, reset=True)
+        counts, tests = adapts, {"monitor": monitor, "hand_over": hand_over}
+        if self.tracker:
+            resets = self._follow_carrier(m, self.tracker, scheduler, y, monitor.trusted)
+            counts = adapts | resets
+            tests = {name: ResetInserter(resets)(part) for name, part in tests.items()}
+            m.d.comb += outputs.data.frequency.eq(frequency_at(m, datapath, scheduler, DISTANCE))
+        for name, part in tests.items():
+            m.submodules[name] = part
         m.d.comb += monitor.y.eq(y)
-        m.d.comb += monitor.counts.eq(adapts)
+        m.d.comb += monitor.counts.eq(counts)
         m.d.comb += hand_over.advance.eq(adapts)
         m.d.comb += hand_over.trusted.eq(monitor.trusted)
         m.d.comb += outputs.push.eq(valid)
@@ -90,6 +105,19 @@ class HandOverFilter(LmsCore):
         m.d.comb += scheduler.error.eq(Mux(adapts, scaled_error, 0))
         m.d.comb += scheduler.error_valid.eq(valid)
         return m
+
+    def _follow_carrier(
+        self, m: Module, tracker: CarrierTracker, scheduler: BeatScheduler, y: Value, trusted: Value
+    ) -> Value:
+        """Close the carrier's loop. Gives, at ``DISTANCE``, whether the search took the sample."""
+        p, start = self.params, self._filter.stages.beat
+        detector = close_loop(m, tracker, self._filter, scheduler, SOFT_SYMBOL)
+        learns = carried(m, ~scheduler.beat.freeze, "learns", start, SOFT_SYMBOL)
+        m.d.comb += detector.y.eq(y)
+        m.d.comb += detector.level.eq(nearest_level(y, p.output.fraction, p.signal.pam.rail_bits))
+        m.d.comb += detector.learns.eq(learns)
+        m.d.comb += detector.trusted.eq(trusted)
+        return search_resets(m, detector)
 
     def _error(self, m: Module, y: Value, reference: Value, distance: Value, stage: Value) -> Value:
         """At ``ERROR``. The first two inputs are at ``SOFT_SYMBOL``, the others at ``DISTANCE``."""
@@ -117,7 +145,8 @@ class HandOverFilter(LmsCore):
 class Blind(Core):
     """A :class:`Fepll` whose decisions are the reference of a :class:`HandOverFilter`.
 
-    Each sample waits in a queue for the first core's decision on it.
+    Each sample waits in a queue for the first core's decision on it. With ``track_carrier``, a
+    :class:`PredictorFeed` comes first.
 
     Parameters
     ----------
@@ -129,7 +158,8 @@ class Blind(Core):
         ``re``, ``im`` and ``freeze``, in the formats of ``params.ports.i``. Takes a beat every
         ``params.clocks_per_sample`` clocks.
     o : Out(stream)
-        ``y``, ``locked`` and ``stage``, after the latencies of both cores unless stalled.
+        ``y``, ``locked`` and ``stage``, and with ``track_carrier`` ``frequency``, after the
+        latencies of all the parts unless stalled.
 
     Overflow and reset are those of the two cores.
     """
@@ -146,15 +176,23 @@ class Blind(Core):
         m.submodules.predictor = predictor = self._predictor
         m.submodules.equalizer = equalizer = self._equalizer
         in_flight = (predictor.latency or 0) // p.clocks_per_sample
-        m.submodules.waiting = waiting = OutputQueue(self.i.payload.shape(), in_flight)
+        source, for_predictor, for_equalizer = self.i, self.i.payload, self.i.payload
+        if equalizer.tracker:
+            m.submodules.feed = feed = PredictorFeed(p, self.i.payload.shape())
+            wiring.connect(m, wiring.flipped(self.i), feed.i)
+            m.d.comb += feed.steering_valid.eq(equalizer.tracker.steering_valid)
+            m.d.comb += feed.steering.eq(equalizer.tracker.steering)
+            source = feed.o
+            for_predictor, for_equalizer = feed.o.payload.turned, feed.o.payload.corrected
+        m.submodules.waiting = waiting = OutputQueue(for_equalizer.shape(), in_flight)
 
-        accepted = self.i.valid & self.i.ready
-        m.d.comb += self.i.ready.eq(predictor.i.ready & waiting.room)
-        m.d.comb += predictor.i.valid.eq(self.i.valid & waiting.room)
-        m.d.comb += predictor.i.payload.eq(self.i.payload)
+        accepted = source.valid & source.ready
+        m.d.comb += source.ready.eq(predictor.i.ready & waiting.room)
+        m.d.comb += predictor.i.valid.eq(source.valid & waiting.room)
+        m.d.comb += predictor.i.payload.eq(for_predictor)
         m.d.comb += waiting.reserve.eq(accepted)
         m.d.comb += waiting.push.eq(accepted)
-        m.d.comb += waiting.data.eq(self.i.payload)
+        m.d.comb += waiting.data.eq(for_equalizer)
 
         handed_on = equalizer.i.valid & equalizer.i.ready
         decision = nearest_level(predictor.o.payload.y, p.output.fraction, p.signal.pam.rail_bits)

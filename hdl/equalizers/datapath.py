@@ -30,6 +30,8 @@ class LmsDatapath(wiring.Component):
         A tap loses ``2**-leak_shift`` of itself in each update; 0 for no leakage.
     commands : bool
         Whether beats can load and read taps.
+    quadrature : bool
+        Whether to give the imaginary part too, on two more multipliers a lane.
 
     Members
     -------
@@ -46,6 +48,8 @@ class LmsDatapath(wiring.Component):
         With ``leak_shift``: the taps leak in this beat.
     total : Out(total_shape(params))
         0 for a command.
+    quadrature : Out(total_shape(params))
+        With ``quadrature``: ``Σ Im(w* x[k])``.
     tap : In(unsigned)
         With ``commands``, as are those below: the tap that a command names.
     load : In(1)
@@ -61,6 +65,7 @@ class LmsDatapath(wiring.Component):
     error: Signal
     leak: Signal
     total: Signal
+    quadrature: Signal
     tap: Signal
     load: Signal
     load_value: Any
@@ -73,6 +78,7 @@ class LmsDatapath(wiring.Component):
         leak_shift: int = 0,
         *,
         commands: bool = False,
+        quadrature: bool = False,
     ) -> None:
         self.params = params
         self.phases = params.phases
@@ -82,6 +88,7 @@ class LmsDatapath(wiring.Component):
         self._samples_per_beat = samples_per_beat
         self._leak_shift = leak_shift
         self._has_commands = commands
+        self._has_quadrature = quadrature
         members = {
             "control": In(BEAT_CONTROL),
             "phase": In(range(self.phases)),
@@ -89,6 +96,8 @@ class LmsDatapath(wiring.Component):
             "error": In(signed(params.error_width)),
             "total": Out(total_shape(params)),
         }
+        if quadrature:
+            members["quadrature"] = Out(total_shape(params))
         if leak_shift:
             members["leak"] = In(1)
         if commands:
@@ -115,14 +124,20 @@ class LmsDatapath(wiring.Component):
         if self._has_commands:
             self._obey_commands(m, rings, at_taps.first_phase)
 
-        products = []
+        products, crossed = [], []
         for lane in range(self.lanes):
             weights, samples = self._factors(
                 m, lane, rings[lane], regressors.for_filter[lane], at_taps.is_sample
             )
             for rail, weight, sample in zip(RAILS, weights, samples, strict=True):
                 products.append(registered(m, weight * sample, f"lane{lane}_product_{rail}"))
+            if self._has_quadrature:
+                re_im = registered(m, weights[0] * samples[1], f"lane{lane}_product_re_im")
+                im_re = registered(m, weights[1] * samples[0], f"lane{lane}_product_im_re")
+                crossed.append(registered(m, re_im - im_re, f"lane{lane}_crossed"))
         m.d.comb += self.total.eq(self._sum(m, products, "products", at_lane_sum))
+        if self._has_quadrature:
+            m.d.comb += self.quadrature.eq(self._sum(m, crossed, "crossed", at_lane_sum))
         return m
 
     def _add_taps(self, m: Module, old_samples: Any, advance: Value) -> list[list[TapRing]]:
@@ -157,7 +172,7 @@ class LmsDatapath(wiring.Component):
         return weights, samples
 
     def _sum(self, m: Module, products: list[Value], name: str, at_lane_sum: Any) -> Value:
-        """At ``TOTAL``: the sum of two products a lane, over all lanes and phases."""
+        """At ``TOTAL``: the sum over all lanes and phases of their products, or pairs of them."""
         lane_sum = adder_tree(m, products, name)
         if self.phases == 1:
             return lane_sum

@@ -12,6 +12,7 @@ from ...model.ports import Ports
 from ..blocks.queues import OutputQueue
 from ..blocks.stages import Stage, carried, registered
 from ..stream import Core
+from .carrier.tracker import CarrierTracker
 from .parts.derotator import Derotator
 from .parts.lock import DistanceMonitor
 from .parts.lock_detector import LockDetector, is_clipped, is_marginal
@@ -44,13 +45,24 @@ class LmsCore(Core):
     datapath : Datapath
     output_stage : Stage
         Where the core pushes a beat's result into the output queue.
+    tracker : CarrierTracker, optional
+        It lies between ``i`` and the scheduler.
     """
 
-    def __init__(self, ports: Ports, datapath: Datapath, output_stage: Stage) -> None:
+    def __init__(
+        self,
+        ports: Ports,
+        datapath: Datapath,
+        output_stage: Stage,
+        tracker: CarrierTracker | None = None,
+    ) -> None:
         super().__init__(ports)
         self._datapath = datapath
+        self._tracker = tracker
         self._clocks_to_queue = datapath.phases + (output_stage - datapath.stages.beat)
-        self.latency = self._clocks_to_queue + OutputQueue.latency
+        self.latency = (
+            self._clocks_to_queue + OutputQueue.latency + (tracker.latency if tracker else 0)
+        )
 
     def _add_blocks(self, m: Module, error_shape: Any) -> tuple[BeatScheduler, OutputQueue]:
         """Add the datapath, between its scheduler and the output queue.
@@ -59,8 +71,13 @@ class LmsCore(Core):
         ``error_valid``, and the queue's ``push`` and ``data``.
         """
         datapath: Any = self._datapath
+        source = wiring.flipped(self.i)
+        if self._tracker:
+            m.submodules.tracker = self._tracker
+            wiring.connect(m, source, self._tracker.i)
+            source = self._tracker.o
         scheduler = BeatScheduler(
-            self.i.payload.shape(), error_shape, datapath.phases, datapath.params.update_delay
+            source.payload.shape(), error_shape, datapath.phases, datapath.params.update_delay
         )
         in_flight = ceil_div(self._clocks_to_queue, datapath.phases)
         outputs = OutputQueue(self.o.payload.shape(), in_flight)
@@ -68,7 +85,7 @@ class LmsCore(Core):
         m.submodules.datapath = datapath
         m.submodules.outputs = outputs
 
-        wiring.connect(m, wiring.flipped(self.i), scheduler.i)
+        wiring.connect(m, source, scheduler.i)
         wiring.connect(m, outputs.o, wiring.flipped(self.o))
         m.d.comb += scheduler.room.eq(outputs.room)
         m.d.comb += outputs.reserve.eq(scheduler.accepted)
@@ -90,7 +107,8 @@ class LmsCore(Core):
         ``beat`` is the scheduler's, and the monitor takes its ``y`` at ``y_stage``.
         """
         p, start = self._datapath.params, self._datapath.stages.beat
-        clipped = carried(m, is_clipped(beat.re, beat.im), "clipped", start, y_stage)
+        clipped = beat.clipped if self._tracker else is_clipped(beat.re, beat.im)
+        clipped = carried(m, clipped, "clipped", start, y_stage)
         marginal = is_marginal(monitor.y, p.output.fraction, p.signal.pam.top_level)
         m.submodules.lock_detector = detector = LockDetector()
         m.d.comb += detector.counts.eq(monitor.counts)

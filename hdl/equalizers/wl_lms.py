@@ -2,16 +2,21 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value, signed
+from amaranth import Cat, Module, Mux, ResetInserter, Value, signed
 
 from ...model.equalizers.params.lms import WlLmsParams
 from ..arithmetic.fixed import round_floor, round_half_up, saturate
 from ..blocks.queues import OutputQueue
 from ..blocks.stages import carried, registered
 from ..constellations.modulation import nearest_level
+from ..stream import payload
+from .carrier.phase_detector import PhaseDetector
+from .carrier.tracker import CarrierTracker
+from .carrier.way_back import close_loop, frequency_at, search_resets
 from .datapath import LmsDatapath
 from .feedback.filter import FeedbackFilter
 from .lms_core import LmsCore
+from .parts.lock import DistanceMonitor
 from .parts.scheduler import BeatScheduler
 from .parts.stages import TOTAL
 
@@ -21,7 +26,8 @@ class WlLms(LmsCore):
 
     ``a`` is the training symbol or the level nearest to ``y``, as each beat says. This is the
     widely-linear LMS of de Aquino (2008), for real symbols. With ``feedback_taps``, a
-    :class:`FeedbackFilter` adds the past decisions to ``y``.
+    :class:`FeedbackFilter` adds the past decisions to ``y``. With ``track_carrier``, the samples
+    first pass a :class:`CarrierTracker`.
 
     Parameters
     ----------
@@ -34,6 +40,7 @@ class WlLms(LmsCore):
         ``params.ports.i``. Takes a beat every ``params.clocks_per_sample`` clocks.
     o : Out(stream)
         ``y`` for a sample, or the tap for a command, ``latency`` clocks later unless stalled.
+        With ``track_carrier`` also ``locked`` and ``frequency``, which are 0 for a command.
 
     The taps and ``y`` saturate. Reset clears the taps.
     """
@@ -41,22 +48,37 @@ class WlLms(LmsCore):
     def __init__(self, params: WlLmsParams) -> None:
         self.params = params
         self._filter = LmsDatapath(
-            params, params.samples_per_symbol, params.leak_shift, commands=True
+            params,
+            params.samples_per_symbol,
+            params.leak_shift,
+            commands=True,
+            quadrature=params.track_carrier,
         )
         beat_stage = self._filter.stages.beat
         self._feedback = FeedbackFilter(params, beat_stage) if params.feedback_taps else None
         self._y_stage = self._feedback.output_stage if self._feedback else TOTAL.then("y")
         self._error_stage = self._y_stage.then("error")
-        super().__init__(params.ports, self._filter, output_stage=self._y_stage)
+        self._output_stage, tracker = self._y_stage, None
+        if params.track_carrier:
+            self._output_stage = self._y_stage.then("locked", DistanceMonitor.latency)
+            tracker = CarrierTracker(params, payload(params.ports.i))
+        super().__init__(params.ports, self._filter, self._output_stage, tracker)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         scheduler, outputs = self._add_blocks(m, signed(self.params.error_width))
-        m.d.comb += scheduler.is_command.eq(self.i.payload.load | self.i.payload.read)
+        m.d.comb += scheduler.is_command.eq(scheduler.i.payload.load | scheduler.i.payload.read)
         self._feed_filter(m, scheduler)
         y = self._soft_symbol(m, scheduler)
         self._put_out(m, outputs, y)
-        self._return_error(m, scheduler, y)
+        level, learns = self._return_error(m, scheduler, y)
+        if self._tracker:
+            m.d.comb += self._tracker.is_command.eq(self.i.payload.load | self.i.payload.read)
+            detector = close_loop(m, self._tracker, self._filter, scheduler, self._y_stage)
+            m.d.comb += detector.y.eq(y)
+            m.d.comb += detector.level.eq(level)
+            m.d.comb += detector.learns.eq(learns)
+            self._report_carrier(m, scheduler, outputs, detector)
         return m
 
     def _feed_filter(self, m: Module, scheduler: BeatScheduler) -> None:
@@ -82,7 +104,7 @@ class WlLms(LmsCore):
         m.submodules.feedback = feedback
         m.d.comb += feedback.control.eq(scheduler.control)
         m.d.comb += feedback.phase.eq(scheduler.phase)
-        m.d.comb += feedback.beat.eq(scheduler.beat)
+        m.d.comb += feedback.beat.eq(scheduler.beat.as_value()[: self.params.ports.i.width])
         m.d.comb += feedback.error.eq(self._filter.error)
         m.d.comb += feedback.total.eq(total)
         return feedback.y
@@ -91,16 +113,34 @@ class WlLms(LmsCore):
         control, start = self._filter.control, self._filter.stages.beat
         beat_ends = control.is_beat & control.last_phase
         tap_value = carried(m, self._filter.tap_value, "tap_value", TOTAL, self._y_stage)
-        m.d.comb += outputs.push.eq(
-            carried(m, beat_ends, "valid", start, self._y_stage, reset=True)
-        )
-        m.d.comb += outputs.data.y.eq(y)
         tap_re = tap_value[0] | self._feedback.tap_value if self._feedback else tap_value[0]
-        m.d.comb += outputs.data.tap_re.eq(tap_re)
-        m.d.comb += outputs.data.tap_im.eq(tap_value[1])
+        end = self._output_stage
+        m.d.comb += outputs.push.eq(carried(m, beat_ends, "valid", start, end, reset=True))
+        for name, value in (("y", y), ("tap_re", tap_re), ("tap_im", tap_value[1])):
+            m.d.comb += outputs.data[name].eq(carried(m, value, name, self._y_stage, end))
 
-    def _return_error(self, m: Module, scheduler: BeatScheduler, y: Value) -> None:
-        """Give the scheduler each sample's error times its step, at ``_error_stage``."""
+    def _report_carrier(
+        self, m: Module, scheduler: BeatScheduler, outputs: OutputQueue, detector: PhaseDetector
+    ) -> None:
+        """Test the decisions, for the ``detector`` and the lock flag, and put out the frequency."""
+        beat, control = scheduler.beat, scheduler.control
+        start, end = self._filter.stages.beat, self._output_stage
+        monitor = DistanceMonitor(self.params.output)
+        m.submodules.monitor = ResetInserter(search_resets(m, detector))(monitor)
+        counts = control.is_sample & control.last_phase & (~beat.freeze | beat.searching)
+        m.d.comb += monitor.y.eq(detector.y)
+        m.d.comb += monitor.counts.eq(carried(m, counts, "counts", start, end, reset=True))
+        m.d.comb += detector.trusted.eq(monitor.trusted)
+        is_sample = carried(m, detector.valid, "symbol_valid", self._y_stage, end)
+        locked = self._lock_flag(m, beat, monitor, self._y_stage)
+        m.d.comb += outputs.data.locked.eq(locked & is_sample)
+        m.d.comb += outputs.data.frequency.eq(frequency_at(m, self._filter, scheduler, end))
+
+    def _return_error(self, m: Module, scheduler: BeatScheduler, y: Value) -> tuple[Value, Value]:
+        """Give the scheduler each sample's error times its step, at ``_error_stage``.
+
+        Returns, at ``_y_stage``, the level that ``y`` should have, and whether to learn from it.
+        """
         p, beat, start = self.params, scheduler.beat, self._filter.stages.beat
         symbol_unknown = beat.train & (beat.symbol == 0)
         learns = carried(m, ~beat.freeze & ~symbol_unknown, "learns", start, self._y_stage)
@@ -115,3 +155,4 @@ class WlLms(LmsCore):
         error_valid = carried(m, sample_ends, "is_sample", start, self._error_stage, reset=True)
         m.d.comb += scheduler.error.eq(round_floor(error, -p.error_guard) >> step_shift)
         m.d.comb += scheduler.error_valid.eq(error_valid)
+        return level, learns

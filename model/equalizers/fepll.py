@@ -1,6 +1,6 @@
 """The widely-linear prediction-error filter, bit-true and in floating point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,7 +92,7 @@ def step_shift(mean_distance: int, deciding: bool, variable_step: bool) -> int:
 
 
 @kernel
-def _filter_samples(
+def predict_samples(
     weights: np.ndarray,
     loops: np.ndarray,
     lock: np.ndarray,
@@ -156,7 +156,13 @@ class FixedFepll(BlindEngine):
         self._lock = unlocked(p.output.fraction)
 
     def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats, trusted: np.ndarray) -> None:
-        _filter_samples(
+        predict_samples(*self.extend(beats, freeze, out["y"], trusted))
+
+    def extend(
+        self, beats: Beats, freeze: np.ndarray, y: np.ndarray, trusted: np.ndarray
+    ) -> tuple[Any, ...]:
+        """The kernel's arguments for these beats."""
+        return (
             self._weights,
             self._loops,
             self._lock,
@@ -164,7 +170,7 @@ class FixedFepll(BlindEngine):
             self._errors.extend(len(freeze)),
             self._loop_errors.extend(len(freeze)),
             freeze,
-            out["y"],
+            y,
             trusted,
             self.params.tap_format,
             constants_of(self.params),
@@ -172,7 +178,7 @@ class FixedFepll(BlindEngine):
 
 
 @kernel
-def _filter_reals(
+def predict_reals(
     weights: np.ndarray,
     loops: np.ndarray,
     lock: np.ndarray,
@@ -229,20 +235,30 @@ class FloatFepll(BlindEngine):
         self._lock = unlocked_reals()
 
     def _filter(self, beats: Beats, freeze: np.ndarray, out: Beats, trusted: np.ndarray) -> None:
-        p, rails = self.params, self._line.extend(beats["re"], beats["im"])
+        predict_reals(*self.extend(beats, freeze, out["y"], trusted))
+        self.require_stable()
+
+    def extend(
+        self, beats: Beats, freeze: np.ndarray, y: np.ndarray, trusted: np.ndarray
+    ) -> tuple[Any, ...]:
+        """The kernel's arguments for these beats."""
+        p, self._rails = self.params, self._line.extend(beats["re"], beats["im"])
         switches = (p.variable_step, p.decision_directed)
-        _filter_reals(
+        return (
             self._weights,
             self._loops,
             self._lock,
-            rails,
+            self._rails,
             self._errors.extend(len(freeze)),
             self._loop_errors.extend(len(freeze)),
             freeze,
-            out["y"],
+            y,
             trusted,
             (p.step, p.signal.pam.top_level, p.mean_level, *switches),
         )
+
+    def require_stable(self) -> None:
+        p = self.params
         if has_diverged(self._weights):
-            boost = 2**GEARS if any(switches) else 1
-            raise Diverged(rails.view(np.complex128), p.taps, p.update_delay, p.step, boost)
+            boost = 2**GEARS if p.variable_step or p.decision_directed else 1
+            raise Diverged(self._rails.view(np.complex128), p.taps, p.update_delay, p.step, boost)

@@ -6,6 +6,8 @@ from ..arithmetic.fixed import round_floor, round_half_up, saturate
 from ..arithmetic.jit import inlined, kernel
 from ..constellations.modulation import nearest_level
 from ..ports import Beats, LooseBeats
+from .carrier.tracker import balance, balance_reals, follow, follow_reals, turn, turn_reals
+from .carrier.trained import Tracking, judge, judge_reals
 from .feedback.filter import Feedback, adapt_and_feed_back, adapt_and_feed_back_reals
 from .parts.arithmetic import (
     TapFormat,
@@ -33,15 +35,20 @@ def filter_samples(
     feedback: Feedback | None,
     feedback_format: TapFormat,
     feedback_shift: int,
+    tracking: Tracking | None,
 ) -> None:
     stride, leak_shift, output_shift, output_width, fraction, top_level, error_guard = formats
     lag = len(errors) - len(y)
     for k in range(len(y)):
-        if leak_shift and not freeze[k]:
+        then, now, frozen = rails[stride * k :], rails[stride * (k + lag) :], freeze[k] != 0
+        if tracking is not None:
+            balance(tracking.carrier, now[len(weights) - 2 :], frozen)
+            turn(tracking.carrier, k, now[len(weights) - 2 :], frozen)
+            frozen |= tracking.carrier.searching[k]
+        if leak_shift and not frozen:
             for n in range(len(weights)):
                 weights[n] -= round_half_up(weights[n], leak_shift)
-        due = 0 if freeze[k] else np.int64(errors[k])
-        then, now = rails[stride * k :], rails[stride * (k + lag) :]
+        due = 0 if frozen else np.int64(errors[k])
         total = adapt_and_filter(weights, due, then, now, tap_format)
         total = round_half_up(total, output_shift)
         if feedback is not None:
@@ -53,7 +60,10 @@ def filter_samples(
         if feedback is not None:
             best_guess = level << fraction if level else soft
             feedback.decisions[k] = nearest_level(best_guess, fraction, top_level)
-        error = 0 if freeze[k] or level == 0 else (level << fraction) - soft
+        if tracking is not None:
+            trusted = judge(tracking, k, soft, frozen, fraction, top_level)
+            follow(tracking.carrier, k, weights, now, 0 if frozen else level, soft, trusted)
+        error = 0 if frozen or level == 0 else (level << fraction) - soft
         # Truncating here is harmless: a bias in the error does not correlate with the samples.
         errors[k + lag] = round_floor(round_floor(error, -error_guard), step_shift[k])
 
@@ -68,7 +78,14 @@ class FixedWlLms(LmsEngine):
     def _complete(self, beats: LooseBeats) -> Beats:
         return self.params.ports.i.integers(beats)
 
-    def _filter(self, rails: np.ndarray, errors: np.ndarray, beats: Beats, y: np.ndarray) -> None:
+    def _filter(
+        self,
+        rails: np.ndarray,
+        errors: np.ndarray,
+        beats: Beats,
+        y: np.ndarray,
+        tracking: Tracking | None,
+    ) -> None:
         p = self.params
         train, symbol, step_shift, freeze = (
             np.array(beats[name]) for name in ("train", "symbol", "step_shift", "freeze")
@@ -79,7 +96,9 @@ class FixedWlLms(LmsEngine):
         )
         controls = (train, symbol, step_shift, freeze)
         feedback = (self._feedback.extend(len(y)), p.feedback_format, p.feedback_shift)
-        filter_samples(self._weights, rails, errors, *controls, y, p.tap_format, formats, *feedback)
+        filter_samples(
+            self._weights, rails, errors, *controls, y, p.tap_format, formats, *feedback, tracking
+        )
 
     def _negated(self, rail: np.ndarray) -> np.ndarray:
         return saturate(-rail, self.params.sample_width)
@@ -120,12 +139,17 @@ def _filter_reals(
     y: np.ndarray,
     constants: Constants,
     feedback: Feedback | None,
+    tracking: Tracking | None,
 ) -> None:
     (stride, top_level, leakage), lag, freeze = constants, len(errors) - len(y), controls[3]
     for k in range(len(y)):
-        leak(weights, 0.0 if freeze[k] else leakage)
-        due = 0.0 if freeze[k] else errors[k]
-        then, now = rails[stride * k :], rails[stride * (k + lag) :]
+        then, now, frozen = rails[stride * k :], rails[stride * (k + lag) :], freeze[k]
+        if tracking is not None:
+            balance_reals(tracking.carrier, now[len(weights) - 2 :], frozen)
+            turn_reals(tracking.carrier, k, now[len(weights) - 2 :], frozen)
+            frozen |= tracking.carrier.searching[k]
+        leak(weights, 0.0 if frozen else leakage)
+        due = 0.0 if frozen else errors[k]
         soft = adapt_and_filter_reals(weights, due, then, now)
         if feedback is not None:
             soft += adapt_and_feed_back_reals(feedback, k, due)
@@ -133,7 +157,10 @@ def _filter_reals(
         step, level = step_and_level(controls, k, soft, top_level)
         if feedback is not None:
             feedback.decisions[k] = nearest_real_level(level if level else soft, top_level)
-        errors[k + lag] = step * (level - soft)
+        if tracking is not None:
+            trusted = judge_reals(tracking, k, soft, frozen, top_level)
+            follow_reals(tracking.carrier, k, weights, now, 0.0 if frozen else level, soft, trusted)
+        errors[k + lag] = 0.0 if frozen else step * (level - soft)
 
 
 class FloatWlLms(LmsEngine):
@@ -142,7 +169,14 @@ class FloatWlLms(LmsEngine):
     def _complete(self, beats: LooseBeats) -> Beats:
         return self.params.ports.i.complete(beats)
 
-    def _filter(self, rails: np.ndarray, errors: np.ndarray, beats: Beats, y: np.ndarray) -> None:
+    def _filter(
+        self,
+        rails: np.ndarray,
+        errors: np.ndarray,
+        beats: Beats,
+        y: np.ndarray,
+        tracking: Tracking | None,
+    ) -> None:
         p = self.params
         steps = p.max_step * np.exp2(-beats["step_shift"].astype(np.float64))
         # A tap is f + g*, and each of the two moves by the step.
@@ -153,7 +187,7 @@ class FloatWlLms(LmsEngine):
             beats["freeze"] != 0,
         )
         constants = (2 * p.samples_per_symbol, p.signal.pam.top_level, p.leakage)
-        self._adapt(rails, errors, controls, y, constants)
+        self._adapt(rails, errors, controls, y, constants, tracking)
         if has_diverged(y):
             samples, boost = rails.view(np.complex128), float(steps.max()) / p.step
             raise Diverged(
@@ -169,6 +203,7 @@ class FloatWlLms(LmsEngine):
         controls: Controls,
         y: np.ndarray,
         constants: Constants,
+        tracking: Tracking | None,
     ) -> None:
         feedback = self._feedback.extend(len(y))
-        _filter_reals(self._weights, rails, errors, controls, y, constants, feedback)
+        _filter_reals(self._weights, rails, errors, controls, y, constants, feedback, tracking)

@@ -5,11 +5,15 @@ import numpy as np
 from ...model.arithmetic.whole import ceil_div
 from ...model.equalizers.links.wl_lms import WlLmsLink
 from ...model.equalizers.params.lms import MAX_STEP_SHIFT, WlLmsParams
+from ...model.equalizers.params.signals import as_rails
 from ...model.ports import Beats, LooseBeats, cut
+from .carrier import lost_carriers, off_carrier
 
 
 def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
     layout, word = params.ports.i, params.sample
+    lost = lost_carriers(params, samples, lambda count: _trained_then_deciding(params, count, rng))
+    samples += params.search_symbols  # no tap moves before then
     typical, anything = _trained_then_deciding(params, samples, rng), layout.random(samples, rng)
 
     def sometimes(share: float) -> np.ndarray:
@@ -40,11 +44,15 @@ def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[s
         "load taps": typical | commands | {"load": sometimes(0.05)},
         "read taps": typical | commands | {"read": sometimes(0.2)},
         "every field at random": anything | {"load": sometimes(0.1), "read": sometimes(0.1)},
+        **lost,
     }
 
 
 def _trained_then_deciding(params: WlLmsParams, samples: int, rng: np.random.Generator) -> Beats:
     channel = "proakis-b" if params.feedback_taps else "fpga"  # one that makes the feedback work
-    link = WlLmsLink.taken_from(params, channel=channel, training=max(1, samples // 2), k=1024)
+    training = max(1, (samples - params.search_symbols) // 2)
+    link = WlLmsLink.taken_from(params, channel=channel, training=training, k=1024)
     frames = ceil_div(samples * params.signal.pam.bits, link.k)
-    return cut(params.ports.i.quantize(link.transmit(25, frames, rng).beats), 0, samples)
+    beats = link.transmit(25, frames, rng).beats
+    beats |= as_rails(off_carrier(params, beats["re"] + 1j * beats["im"], rng))
+    return cut(params.ports.i.quantize(beats), 0, samples)

@@ -153,7 +153,8 @@ class WlLmsRig(EqualizerRig):
         like_ours = link.transmit(ebn0_db, 1, np.random.default_rng(seed)).beats
         doublings = self.final_shift - int(like_ours["step_shift"][0])
         stages = max(2 * doublings, 1)
-        length = ceil_div(delay + link.training, stages)
+        # A search for the carrier falls in the first half, and must not shorten the largest step.
+        length = ceil_div(delay + link.training + 2 * link.search_symbols, stages)
         training = {"doublings": doublings, "stages": stages, "stage_length": length}
         return channel | training | {"delay": delay, "skip": stages * length}
 

@@ -48,7 +48,7 @@ class Derotator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        if not self._params.signal.offset:
+        if not self._params.filter_signal.offset:
             with m.If(self.advance):
                 m.d.sync += self.derotated.eq(self.samples)
             return m

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...arithmetic.jit import inlined, kernel
+from ..carrier.trained import Tracking
 from ..parts.arithmetic import adapt_and_filter_reals
 from ..parts.delay_line import Pending
 from ..wl_lms import Constants, Controls, FloatWlLms, leak, step_and_level
@@ -99,6 +100,7 @@ class _Baseline(FloatWlLms):
         controls: Controls,
         y: np.ndarray,
         constants: Constants,
+        tracking: Tracking | None,
     ) -> None:
         _filter_samples(
             *(self._weights, self._powers, rails, errors, self._quadrature.extend(len(y))),

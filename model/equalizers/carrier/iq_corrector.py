@@ -22,7 +22,7 @@ IMAGE_WIDTH, IMAGE_FRACTION = 8, 10  # c at the multipliers
 STORED_FRACTION = COARSE_FRACTION + STEP_SHIFT
 STORED_WIDTH = IMAGE_WIDTH + STORED_FRACTION - IMAGE_FRACTION
 IMAGE_DELAY = 16  # samples from the one that moves c to the first that meets the new c
-_MOST_IMAGE = 2.0 ** (IMAGE_WIDTH - 1 - IMAGE_FRACTION)
+MOST_IMAGE = 2.0 ** (IMAGE_WIDTH - 1 - IMAGE_FRACTION)
 
 
 def new_corrector(dtype: type = np.int64) -> Record:
@@ -67,6 +67,6 @@ def correct_reals(corrector: Record, x: complex, full_scale: float, adapts: bool
         image[0] -= step * 2 * (abs(i) - abs(q))
         image[1] -= step * (times_sign(q, i) + times_sign(i, q))
     for rail in range(2):
-        late[rail] = image[rail] = min(max(image[rail], -_MOST_IMAGE), _MOST_IMAGE)
+        late[rail] = image[rail] = min(max(image[rail], -MOST_IMAGE), MOST_IMAGE)
     corrector.oldest = (corrector.oldest + 1) % IMAGE_DELAY
     return x

@@ -39,6 +39,10 @@ def floor(link: LmsLink, ber: float, cure: str) -> str | None:
 
 def turning_carrier(link: LmsLink, followed: float) -> str | None:
     """``followed`` is the measured offset up to which the equalizer holds an open eye."""
+    cure = "Remove the carrier ahead of it."
+    is_core = getattr(link, "algorithm", link.core) == link.core
+    if is_core and len(link.branches) == 1 and not getattr(link, "track_carrier", True):
+        cure = "Set track_carrier=true."
     if link.peak_offset > followed:
         cause = f"carrier_offset={link.carrier_offset:g} is"
         if abs(link.carrier_offset) <= followed:
@@ -48,14 +52,14 @@ def turning_carrier(link: LmsLink, followed: float) -> str | None:
             )
         return (
             f"{cause} more than the {followed:.1g} radians a symbol that this equalizer surely"
-            " follows, so expect errors at any Eb/N0. Remove the carrier ahead of it."
+            f" follows, so expect errors at any Eb/N0. {cure}"
         )
     walk = np.sqrt(_WALK_PER_OFFSET * followed)
     if link.phase_noise <= walk:
         return None
     return (
         f"phase_noise={link.phase_noise:g} is more than the {walk:.1g} radians a symbol that this"
-        " equalizer surely follows, so errors can stay at any Eb/N0. Track the carrier ahead of it."
+        f" equalizer surely follows, so errors can stay at any Eb/N0. {cure}"
     )
 
 

@@ -16,6 +16,7 @@ from ..optimal_predictor import Predictor, mmse_predictor, sample_covariance, wi
 from ..params.blind import DECIDING, BlindParams
 from ..params.fepll import GEARS, FepllParams
 from . import advice
+from .carrier_advice import beyond_tracking, settling_in_search
 from .untrained import Trial, UntrainedLink
 
 _PREDICTORS = ("fepll", "fepll-lms", "fepll-rls", *OPTIMAL)
@@ -116,13 +117,16 @@ class BlindLink(UntrainedLink, BlindParams):
     def advise(self) -> None:
         super().advise()
         boost = 2**DECIDING
+        if self.track_carrier:
+            radio = beyond_tracking(self) or settling_in_search(self.settling)
+        else:
+            radio = advice.turning_carrier(self, 1e-4) or advice.iq_image(self)
         if message := (
             advice.unstable_step(self, boost)
             or advice.floor(self, self.bound(advice.QUIET_DB), "Raise taps.")
             or advice.poor_teacher(self, self.decision_delay, self.predictor_taps)
             or advice.short_settling(self, boost * self.step, time_constants=32)
-            or advice.turning_carrier(self, 1e-4)
-            or advice.iq_image(self)
+            or radio
             or advice.coarse_words(self, self.step)
         ):
             warn(message)

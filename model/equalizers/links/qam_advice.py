@@ -82,8 +82,7 @@ def _untracked_carrier(link: QamLmsLink) -> str | None:
     """Taps lag the carrier by its offset over their pace, which the outer points feel most."""
     pace = link.step * link.symbol_energy
     followed = 0.02 * pace / link.constellation.rail.top_level
-    message = advice.turning_carrier(link, followed)
-    return message and f"{message} Or set track_carrier=true."
+    return advice.turning_carrier(link, followed)
 
 
 def _lost_carrier(link: QamLmsLink) -> str | None:

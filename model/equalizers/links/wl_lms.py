@@ -18,6 +18,7 @@ from ..params.lms import WlLmsParams
 from ..params.signals import as_rails
 from ..steps.training import excess_after_training, training_length, training_shifts
 from . import advice
+from .carrier_advice import beyond_tracking
 from .dispersive import LmsLink
 from .pulses import sampled_branches
 
@@ -58,6 +59,11 @@ class WlLmsLink(LmsLink, WlLmsParams):
                 f"algorithm={self.algorithm} has no decision feedback."
                 " Use algorithm=wl-lms, or leave feedback_taps at 0."
             )
+        if self.track_carrier and self.algorithm in BASELINES:
+            raise InputError(
+                f"algorithm={self.algorithm} cannot track a carrier."
+                " Use algorithm=wl-lms, or leave track_carrier false."
+            )
 
     def advise(self) -> None:
         super().advise()
@@ -67,13 +73,13 @@ class WlLmsLink(LmsLink, WlLmsParams):
         # A filter turns at a pace that follows its step, and leakage lets it turn faster.
         followed = self.step * self.signal.pam.energy * (0.11 if self.leakage else 0.05)
         excess = excess_after_training(self, self.levelled_response, self.training)
+        radio = advice.turning_carrier(self, followed) or advice.iq_image(self, not linear)
         if message := (
             advice.unstable_step(self)
             or advice.floor(self, self.bound(advice.QUIET_DB), cure)
             or _heavy_leakage(self)
             or advice.short_training(self, self.training, excess)
-            or advice.turning_carrier(self, followed)
-            or advice.iq_image(self, widely_linear=not linear)
+            or (beyond_tracking(self) if self.track_carrier else radio)
             or ("fixed" in self.engines and advice.coarse_words(self, self.step))
         ):
             warn(message)
@@ -89,7 +95,7 @@ class WlLmsLink(LmsLink, WlLmsParams):
 
     @property
     def lead_in(self) -> int:
-        return self.training
+        return self.search_symbols + self.training
 
     @property
     def engines(self) -> tuple[str, ...]:
@@ -139,15 +145,18 @@ class WlLmsLink(LmsLink, WlLmsParams):
     def transmit(self, ebn0_db: float, frames: int, rng: np.random.Generator) -> Trial:
         pam, delay = self.signal.pam, self._best_delay(ebn0_db)
         bits = random_bits(rng, frames, self.k)
-        known, after = (rng.choice(pam.levels, count) for count in (self.training, delay))
+        known, after = (rng.choice(pam.levels, count) for count in (self.lead_in, delay))
         symbols = np.concatenate([known, pam.modulate(bits), after])
         samples = self.received(symbols, ebn0_db, rng)
 
-        first = delay + self.training
+        first = delay + self.lead_in
         symbol = np.zeros(len(symbols), np.int8)
         symbol[delay:first] = known
         step_shift = np.full(len(symbols), self.step_shift_for(self.step))
-        step_shift[:first] = training_shifts(self, samples, first)
+        # The taps wait for the search, and then see the signal without its carrier.
+        seen = np.convolve(known, self.levelled_response) if self.track_carrier else samples
+        shifts = training_shifts(self, seen, delay + self.training)
+        step_shift[:first] = np.pad(shifts, (self.search_symbols, 0), "edge")
         beats = as_rails(samples) | {
             "train": np.arange(len(symbols)) < first,
             "symbol": symbol,

@@ -13,7 +13,9 @@ from ...errors import InputError
 from ...forms import Forms, form_setting, lanes_setting
 from ...ports import FLAG, SAMPLES, SYMBOLS, Field, Layout, Ports, counter
 from ...settings import Value, setting
+from ..carrier.search import SEARCH_SYMBOLS
 from .signals import SIGNALS, RealSignal
+from .tracking import frequency_field
 
 MAX_STEP_SHIFT = 7
 NOMINAL_STEP_SHIFT = 5  # leaves five larger steps for training and two smaller for tracking
@@ -22,7 +24,7 @@ _WEIGHT_INTEGER_BITS = 4  # taps reach ±8
 
 def _default_update_delay(p: "LmsParams") -> int:
     """The least with which the parallel form takes a sample on every clock."""
-    return 7 + (2 * p.taps - 1).bit_length() + p.error_clocks + p.feedback_clocks
+    return p.filter_clocks + p.error_clocks
 
 
 def _default_accumulator_width(p: "LmsParams") -> int:
@@ -81,6 +83,16 @@ class LmsParams(SignalParams):
     def feedback_clocks(self) -> int:
         """Clocks that decision feedback adds to the parallel form's loop."""
         return 0
+
+    @property
+    def filter_clocks(self) -> int:
+        """In the parallel form, from a sample's acceptance to its filter's output."""
+        return 7 + (2 * self.taps - 1).bit_length() + self.feedback_clocks
+
+    @property
+    def filter_signal(self) -> RealSignal:
+        """The signal as it reaches the filter, which takes any quarter turns off it."""
+        return self.signal
 
     @property
     def feedback_powers(self) -> tuple[float, ...]:
@@ -178,6 +190,32 @@ def _require_power_of_two(name: str, value: float) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrackingParams(LmsParams):
+    """An equalizer for real signals that can track their carrier."""
+
+    tracker_clocks: ClassVar[int]  # what the carrier's loop takes besides the filter
+
+    track_carrier: bool = setting(
+        False, "Find and follow the carrier, and correct I/Q imbalance", added=True
+    )
+
+    @property
+    def filter_signal(self) -> RealSignal:
+        """The carrier's rotator takes the quarter turns off too."""
+        return RealSignal(self.signal.pam) if self.track_carrier else self.signal
+
+    @property
+    def carrier_delay(self) -> int:
+        """Samples by which a phase error is late: the least that lets the parallel form keep up."""
+        return self.filter_clocks + self.tracker_clocks
+
+    @property
+    def search_symbols(self) -> int:
+        """At the start, and after each loss of the carrier. The taps are frozen meanwhile."""
+        return SEARCH_SYMBOLS if self.track_carrier else 0
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Structure(SignalParams):
     """Declared ahead of the taps and the word lengths, whose defaults follow from these."""
 
@@ -189,7 +227,7 @@ class _Structure(SignalParams):
 
 
 @dataclass(frozen=True, kw_only=True)
-class WlLmsParams(LmsParams, _Structure):
+class WlLmsParams(TrackingParams, _Structure):
     """``y = Σ Re(w* x)`` and ``w += 2 μ e x``, the update ``update_delay`` symbols late.
 
     A tap ``w`` is twice the ``f`` of de Aquino (2008), and ``step`` is that thesis's μ. With
@@ -199,6 +237,7 @@ class WlLmsParams(LmsParams, _Structure):
     core: ClassVar[str] = "wl-lms"
     headroom: ClassVar[int] = NOMINAL_STEP_SHIFT
     error_clocks: ClassVar[int] = 1
+    tracker_clocks: ClassVar[int] = 19
 
     def default_taps(self) -> int:
         return 8 * self.samples_per_symbol
@@ -207,6 +246,11 @@ class WlLmsParams(LmsParams, _Structure):
         super().check()
         if self.taps % self.samples_per_symbol:
             raise InputError(f"taps must be even with samples_per_symbol=2, not {self.taps}.")
+        if self.track_carrier and self.samples_per_symbol > 1:
+            raise InputError(
+                "track_carrier=true turns one sample a symbol, so it does not go with"
+                " samples_per_symbol=2. Set samples_per_symbol=1, or remove the carrier beforehand."
+            )
 
     def require_hardware(self) -> None:
         super().require_hardware()
@@ -258,6 +302,7 @@ class WlLmsParams(LmsParams, _Structure):
         which_tap = "Which tap; 0 weighs the newest sample"
         if self.feedback_taps:
             which_tap += f", and {self.taps} the last decision"
+        tracking = (Field("locked", FLAG, "The eye is open"), frequency_field())
         return Ports(
             i=Layout(
                 Field(
@@ -296,5 +341,6 @@ class WlLmsParams(LmsParams, _Structure):
                 ),
                 Field("tap_re", self.weight, "The tap after a command; otherwise 0", real=True),
                 Field("tap_im", self.weight, "Its imaginary part", real=True),
+                *(tracking if self.track_carrier else ()),
             ),
         )

@@ -25,6 +25,11 @@ class RealSignal:
     offset: bool = False
     smoothed: bool = False
 
+    @property
+    def pam_name(self) -> str:
+        """The modulation that is left once the quarter turns are off."""
+        return next(name for name, signal in SIGNALS.items() if signal == RealSignal(self.pam))
+
     def waveform(self, symbols: np.ndarray) -> np.ndarray:
         if self.smoothed:
             return _gmsk(symbols)

@@ -29,7 +29,8 @@ class BlindEngine:
         ports = self.params.ports
         full = ports.i.complete(beats) if self.dtype is np.float64 else ports.i.integers(beats)
         length = length_of(full)
-        out = ports.o.zeros(length) | {"y": np.zeros(length, self.dtype)}
+        out = ports.o.zeros(length)
+        out |= {f.name: np.zeros(length, self.dtype) for f in ports.o.fields if f.real}
         for first in range(0, length, PIECE):
             piece, results = cut(full, first, first + PIECE), cut(out, first, first + PIECE)
             freeze = piece["freeze"] != 0
@@ -48,5 +49,7 @@ class BlindEngine:
     def _delay_line(self, history: int) -> DelayLine:
         p = self.params
         if self.dtype is np.float64:
-            return DelayLine(p.signal, history)
-        return DelayLine(p.signal, history, self.dtype, lambda x: saturate(-x, p.sample_width))
+            return DelayLine(p.filter_signal, history)
+        return DelayLine(
+            p.filter_signal, history, self.dtype, lambda x: saturate(-x, p.sample_width)
+        )

@@ -29,6 +29,17 @@ def unlocked_reals() -> np.ndarray:
 
 
 @inlined
+def distrust(lock: np.ndarray, fraction: int) -> None:
+    """Back to the state of :func:`unlocked`."""
+    lock[MEAN], lock[TRUSTED] = (1 << (fraction + 1 + AVERAGING_SHIFT)) - 1, 0
+
+
+@inlined
+def distrust_reals(lock: np.ndarray) -> None:
+    lock[MEAN], lock[TRUSTED] = 1.0, 0.0
+
+
+@inlined
 def distance(y: int, level: int, fraction: int) -> int:
     """``|y - level|``, limited to below 1, with one more fraction bit.
 

@@ -11,6 +11,7 @@ from rxcores.model.core import FIXED
 from rxcores.model.errors import InputWarning
 
 DUOBINARY_DFE = {"channel": "duobinary", "feedback_taps": 2}
+TRACKED = {"carrier_offset": 0.002, "track_carrier": True}
 
 
 def parse(name, settings):
@@ -32,7 +33,9 @@ def quiet_ber(link):
         ("wl-lms", DUOBINARY_DFE | {"training": 100}, "Raise training", DUOBINARY_DFE),
         ("wl-lms", {"leakage": 2**-8}, "Lower leakage", {"leakage": 2**-14}),
         ("wl-lms", {"training": 8}, "Raise training", {"training": 4000}),
-        ("wl-lms", {"carrier_offset": 0.002}, "Remove the carrier", {"carrier_offset": 0}),
+        ("wl-lms", {"carrier_offset": 0.002}, "Set track_carrier=true", TRACKED),
+        ("wl-lms", TRACKED | {"carrier_offset": 0.3}, "carrier_offset=0.3", TRACKED),
+        ("wl-lms", TRACKED | {"phase_noise": 0.1}, "phase_noise=0.1", TRACKED),
         ("wl-lms", {"carrier_drift": 1e-6}, "takes the offset to", {"carrier_drift": 1e-10}),
         ("wl-lms", {"phase_noise": 0.02}, "phase_noise=0.02", {"phase_noise": 0.001}),
         (

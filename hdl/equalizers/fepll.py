@@ -14,7 +14,7 @@ from ..arithmetic.fixed import (
     wrap,
 )
 from ..blocks.delay_lines import delay_line
-from ..blocks.stages import carried, registered
+from ..blocks.stages import carried, registered, wire
 from ..blocks.tables import lookup
 from ..constellations.modulation import nearest_level
 from .fepll_loops import CursorAndGainLoops
@@ -32,7 +32,7 @@ PROJECTION = CURSOR_PRODUCTS.then("projection")  # Re(cursor* e)
 SCALED = PROJECTION.then("scaled")  # that times the gain
 SOFT_SYMBOL = SCALED.then("y")
 DISTANCE = SOFT_SYMBOL.then("distance", DistanceMonitor.latency)  # from y to its level
-MODE = DISTANCE.then("mode")
+MODE = DISTANCE.then("mode")  # and the terms of cursor · target
 EXPECTED = MODE.then("expected")  # what e should have been
 ERRORS = EXPECTED.then("errors")  # of the filter, the cursor and the gain
 # The loops start on a sample this early, to have its cursor ready in time.
@@ -40,7 +40,7 @@ LOOP_START = CURSOR.then("loop_start", -CursorAndGainLoops.latency)
 
 
 class Mode(NamedTuple):
-    """How one sample adapts, at stage ``MODE``."""
+    """How one sample adapts, at stage ``DISTANCE``."""
 
     deciding: Value  # on the decision error, not on the prediction error
     target: Value  # the magnitude that y should have had
@@ -163,9 +163,9 @@ class Fepll(LmsCore):
             table = [min(max(shortfall, 0), GEARS) for shortfall in shortfalls]
             blind_shift = lookup(m, half_mean, table, "blind_step_shift")
         return Mode(
-            deciding=registered(m, deciding, "deciding"),
-            target=registered(m, Mux(deciding, magnitude, p.mean_level), "target"),
-            step_shift=registered(m, Mux(deciding, 0, blind_shift), "step_shift"),
+            deciding=deciding,
+            target=wire(m, Mux(deciding, magnitude, p.mean_level), "target"),
+            step_shift=Mux(deciding, 0, blind_shift),
         )
 
     def _rail_errors(
@@ -180,15 +180,15 @@ class Fepll(LmsCore):
         p = self.params
         is_positive = ~y[-1]
         negation_carry = carried(m, is_positive, "y_positive", MODE, EXPECTED)
-        deciding = carried(m, mode.deciding, "deciding", MODE, EXPECTED)
+        deciding = carried(m, mode.deciding, "deciding", DISTANCE, EXPECTED)
         # Clearing registers is free, where a choice between the error and zero would cost LUTs.
         inverts = registered(m, adapts & ~negation_carry, "inverts_error")
         takes_excess = registered(m, adapts & deciding, "takes_excess")
-        step_shift = carried(m, mode.step_shift, "step_shift", MODE, ERRORS)
+        step_shift = carried(m, mode.step_shift, "step_shift", DISTANCE, ERRORS)
         filter_errors, cursor_errors = [], []
         for rail, rail_e, rail_cursor in zip(RAILS, e, cursor, strict=True):
-            rail_cursor = carried(m, rail_cursor, f"cursor_{rail}", CURSOR, MODE)
-            expected = _shift_and_add(rail_cursor, mode.target)
+            rail_cursor = carried(m, rail_cursor, f"cursor_{rail}", CURSOR, DISTANCE)
+            expected = _shift_and_add(m, rail_cursor, mode.target, f"expected_{rail}")
             expected = round_floor(expected, p.cursor.fraction - p.output.fraction)
             expected = registered(m, expected, f"expected_{rail}")
             rail_e = carried(m, rail_e, f"e_{rail}", CURSOR, MODE)
@@ -206,7 +206,8 @@ class Fepll(LmsCore):
     def _gain_error(self, m: Module, y: Value, mode: Mode) -> Value:
         """``target - |y|`` at stage ``ERRORS``, from ``y`` at stage ``MODE``."""
         p, is_positive = self.params, ~y[-1]
-        target = Cat(Const(0, p.output.fraction), mode.target, Const(0, 1)).as_signed()
+        target = carried(m, mode.target, "target", DISTANCE, MODE)
+        target = Cat(Const(0, p.output.fraction), target, Const(0, 1)).as_signed()
         shortfall = add_with_carry(target, _inverted_if(is_positive, y), is_positive)
         return carried(m, wrap(shortfall, p.output_width + 1), "shortfall", MODE, ERRORS)
 
@@ -215,7 +216,10 @@ def _inverted_if(flag: Value, value: Value) -> Value:
     return (value.as_unsigned() ^ flag.replicate(len(value))).as_signed()
 
 
-def _shift_and_add(value: Value, small_factor: Value) -> Value:
-    """Their product, without the multiplier that would be one too many for a small part."""
-    first, *others = (Mux(bit, value.shift_left(n), 0) for n, bit in enumerate(small_factor))
+def _shift_and_add(m: Module, value: Value, small_factor: Value, name: str) -> Value:
+    """Their product a clock later. A multiplier would be the one too many for a small part."""
+    first, *others = (
+        registered(m, Mux(bit, value, 0), f"{name}_term_{n}").shift_left(n)
+        for n, bit in enumerate(small_factor)
+    )
     return sum(others, first)

@@ -14,6 +14,8 @@ QUICK = [
     {"taps": 2, "feedback_taps": 3, "form": "parallel", "modulation": "8pam"},
 ]
 SLOW = [
+    {"taps": 4, "feedback_taps": 3, "track_carrier": True},
+    {"taps": 2, "feedback_taps": 2, "track_carrier": True, "form": "parallel"},
     {"taps": 3, "feedback_taps": 1, "update_delay": 0, "modulation": "bpsk"},
     {"taps": 1, "feedback_taps": 4, "update_delay": 0},
     {"taps": 40, "feedback_taps": 32, "update_delay": 63, "modulation": "64oqam"},

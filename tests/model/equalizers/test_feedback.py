@@ -17,6 +17,8 @@ from rxcores.model.errors import InputError, InputWarning
 from rxcores.sim.stimulus.wl_lms import cases
 from support import assert_agrees, assert_same_beats, in_pieces, measured_channel
 
+# Each with the SNR by which BPSK must reach BER 1e-3.
+REAL_NULLS = [("duobinary", 10.5), ("proakis-b", 12.5), ("proakis-c", 17)]
 both_models = pytest.mark.parametrize("engines", [FLOAT, FIXED], ids=["float", "fixed"])
 
 
@@ -118,13 +120,19 @@ def test_the_taps_learn_at_the_pace_of_lms_theory():
     np.testing.assert_allclose(measured, expected, rtol=0.1)
 
 
-@pytest.mark.parametrize(
-    ("channel", "snr_db"), [("duobinary", 10.5), ("proakis-b", 12.5), ("proakis-c", 17)]
-)
+@pytest.mark.parametrize(("channel", "snr_db"), REAL_NULLS)
 def test_bpsk_gets_through_a_null_that_no_forward_filter_inverts(channel, snr_db):
     link = WlLmsLink(channel=channel, modulation="bpsk", feedback_taps=4)
     assert bit_true_ber(link, snr_db, batches=4) < 1e-3
     assert link.replace(feedback_taps=0).bound(snr_db) > 1e-2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("channel", "snr_db"), REAL_NULLS)
+def test_it_does_so_while_tracking_a_carrier(channel, snr_db):
+    radio = {"track_carrier": True, "carrier_offset": 0.025}
+    link = WlLmsLink(channel=channel, modulation="bpsk", feedback_taps=4, **radio)
+    assert bit_true_ber(link, snr_db, batches=4) < 1e-3
 
 
 @pytest.mark.parametrize("decimation", [8, pytest.param(16, marks=pytest.mark.slow)])

@@ -1,26 +1,35 @@
 """``equalize``: a recording to soft symbols."""
 
+import math
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from ..model.equalizers.links.blind import BlindLink, FepllLink
-from ..model.equalizers.links.wl_lms import WlLmsLink
 from ..model.equalizers.recordings.blind import BlindRecording
-from ..model.equalizers.recordings.burst import TrainedBurst, check_training
+from ..model.equalizers.recordings.burst import TrainedBurst
+from ..model.equalizers.recordings.choosing import choose
+from ..model.equalizers.recordings.equalizer import Equalizer
 from ..model.equalizers.recordings.symbol_stream import SymbolStream
+from ..model.equalizers.recordings.synchronising import Synchronised, synchronise
 from ..model.errors import InputError, warn
-from ..model.files.numbers import read_reals
-from ..model.files.recordings import open_recording, writing_samples
+from ..model.files.recordings import checked_output, open_recording, writing_samples
 from ..model.files.text import FilePath
+from ..model.offair.sampler import Sampler, Waveform
+from ..model.offair.timing import RATE_TOLERANCE
+from ..model.settings import Rule, convert
 from .engines import one_engine
-from .eye_plots import SHOWN, decibels, plot_equalization
+from .eye_plots import SHOWN, decibels, plot_recording
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save
 
-_PAM_BY_TOP_LEVEL = {1: "bpsk", 3: "4pam", 7: "8pam"}
+_RATE = Rule("Samples a second", low=1e-3, high=1e12)
 _NEVER_LOCKED = 0.005  # of the symbols; a flag may flicker up on a closed eye
+_NEVER_BETTER = 0.98  # of the symbols
+# Symbols by which a count from the recording's start may be off, with the clock's error or without.
+_LEAST_DOUBT, _MOST_DOUBT = 64, 1024
 
 
 def equalize(
@@ -31,6 +40,9 @@ def equalize(
     training: FilePath | None = None,
     training_at: int = 0,
     blind: bool = False,
+    baud: float | str | None = None,
+    rate: float | str | None = None,
+    carrier: float | str | None = None,
     format: str | None = None,
     input_channel: int | None = None,
     offset: int = 0,
@@ -41,115 +53,187 @@ def equalize(
     out: FilePath | None = None,
     progress: Progress = no_progress,
 ) -> Result:
-    """Write one real soft symbol for each input symbol to ``output``, aligned, at PAM levels.
+    """Write one soft symbol for each symbol to ``output``, aligned, at the modulation's levels.
 
-    Give either ``training`` or ``blind``. ``engine`` defaults to fixed. Also writes
+    Give either ``training`` or ``blind``. With ``baud`` the recording is as the radio saved it;
+    without, every ``decimate``-th sample is a symbol. ``engine`` defaults to fixed. Also writes
     ``equalize.json`` and ``equalize.png``.
     """
-    recording = open_recording(file, format, input_channel)
+    recording, output = open_recording(file, format, input_channel), Path(output)
     if blind == (training is not None):
         raise InputError("Give either the known symbols, with --training FILE, or --blind.")
-    symbols = np.zeros(0) if training is None else read_reals(training)
-    asked = _blind_link(settings) if blind else _trained_link(settings, symbols, training)
-    pam, spacing = asked.signal.pam, getattr(asked, "samples_per_symbol", 1)
-    # The stream derotates, since replaying the training would upset the core's count of turns.
-    link = asked.replace(modulation=_PAM_BY_TOP_LEVEL[pam.top_level])
-    stream = SymbolStream(recording, offset, decimate, derotate or asked.signal.offset, spacing)
+    choice = choose(settings or {}, training, derotate=derotate)
+    link, waveform = choice.link, choice.waveform
     engines = one_engine(engine, link.engines, "equalize", port)
-
-    progress(f"Training on the {engines.kind} engine", None)
-    if isinstance(link, WlLmsLink):
-        work = TrainedBurst(stream, symbols, training_at, link, link.equalizer(engines))
+    equalizer = Equalizer(link, engines)
+    checked_output(output, is_complex=equalizer.alphabet.is_complex)
+    spacing = equalizer.samples_per_symbol
+    radio = _radio(baud, rate, carrier)
+    sample_rate = radio.get("rate", recording.rate)
+    if "baud" in radio:
+        sampler = _sampler(file, radio, sample_rate, decimate, waveform, spacing)
+        stream, symbol_rate = SymbolStream(recording, offset), sampler.baud
     else:
-        work = BlindRecording(stream, link, engines)
+        sampler, symbol_rate = None, sample_rate and sample_rate / max(decimate, 1)
+        stream = SymbolStream(recording, offset, decimate, waveform.offset, spacing)
     run = {
         "file": str(file),
         "training": None if blind else str(training),
         "training_at": training_at,
         "offset": offset,
         "decimate": decimate,
-        "derotate": stream.derotated,
+        "derotate": waveform.offset,
         "engine": engines.kind,
+        "settings": choice.asked.as_dict(),
     }
-    identity = run | {"settings": asked.as_dict(), "format": format, "channel": input_channel}
-    folder = claim_folder("equalize", link.core, identity, out)
-    errors = work.train()
-    first = 0 if blind else max(0, training_at - SHOWN // 4)
-    soft = _write(work.equalized(), stream, Path(output), first, progress)
+    identity = run | radio | {"format": format, "channel": input_channel}
+    identity |= {"fsk": True} if waveform.frequency_keyed else {}
 
-    before = work.read(first, first + len(soft)).ravel()[::spacing]
-    plot_equalization(before, soft, first, errors, pam, folder / "equalize.png")
+    # The matrices are small, and more threads would only wait for each other.
+    with threadpool_limits(1), _scratch(output) as samples_file, _scratch(output) as soft_file:
+        found = synchronise(
+            stream, sampler, waveform, samples_file, lambda share: progress("Synchronising", share)
+        )
+        progress(f"Training on the {engines.kind} engine", None)
+        if choice.training is None:
+            work = BlindRecording(found.symbols, equalizer, file, on_strongest=bool(sampler))
+        else:
+            doubt = min(_LEAST_DOUBT + int(RATE_TOLERANCE * abs(training_at)), _MOST_DOUBT)
+            work = TrainedBurst(
+                *(found.symbols, equalizer, file),
+                training=choice.training,
+                at=training_at,
+                doubt=doubt if sampler else 0,
+                carrier_is_removed=bool(found.offsets),
+            )
+        folder = claim_folder("equalize", link.core, identity, out)
+        length, dtype = (
+            found.symbols.length,
+            np.complex64 if equalizer.alphabet.is_complex else np.float32,
+        )
+        _gather(work.equalized(), soft_file, np.dtype(dtype), length, progress)
+        _write(soft_file, np.dtype(dtype), output, length, symbol_rate)
+        before = work.before(SHOWN)
+        soft_file.seek(np.dtype(dtype).itemsize * work.interesting_from)
+        after = np.frombuffer(soft_file.read(np.dtype(dtype).itemsize * len(before)), dtype)
+
+    hertz = symbol_rate and symbol_rate / math.tau
+    plot_recording(
+        *(before, after, work.interesting_from, work.errors, equalizer.alphabet),
+        *(found.places, np.array(found.offsets) * (hertz or 1), bool(hertz)),
+        folder / "equalize.png",
+    )
+    carrier_offset = _carrier_offset(found, work)
     result = run | {
-        "settings": asked.as_dict(),
+        "baud": radio.get("baud"),
+        "rate": sample_rate,
+        "carrier": radio.get("carrier"),
         "output": str(output),
-        "symbols": stream.length,
+        "symbols": length,
         "delay": work.delay,
         "replays": work.replays,
+        "carrier_offset": carrier_offset,
+        "carrier_hz": carrier_offset * hertz if hertz and carrier_offset is not None else None,
+        "input_share": work.input_symbols / length,
     }
-    if isinstance(work, TrainedBurst):
-        return save(
-            folder, "equalize", result | _trained_figures(work, soft[training_at - first :])
+    figures = (
+        _trained_figures(work) if isinstance(work, TrainedBurst) else _blind_figures(work, length)
+    )
+    if result["input_share"] >= _NEVER_BETTER:
+        warn(f"The equalizer did no better than its input, so {output} holds that, levelled.")
+    return save(folder, "equalize", result | figures)
+
+
+def _radio(
+    baud: float | str | None, rate: float | str | None, carrier: float | str | None
+) -> dict[str, float]:
+    """Those that were given, as numbers."""
+    if carrier is not None and baud is None:
+        raise InputError(
+            "--carrier needs --baud. In a recording at the symbol rate the offset is found anyway."
         )
-    return save(folder, "equalize", result | _blind_figures(work))
+    given = {"baud": baud, "carrier": carrier}
+    radio = {key: convert(key, float, value) for key, value in given.items() if value is not None}
+    return radio if rate is None else radio | {"rate": float(_RATE.accept("rate", float, rate))}
 
 
-def _trained_link(settings: UserSettings, symbols: np.ndarray, source: object) -> WlLmsLink:
-    guessed = _PAM_BY_TOP_LEVEL.get(np.abs(symbols).max(), "4pam")
-    # A link's advice is about its simulated channel, which says nothing of a recording.
-    link = WlLmsLink.parse({"modulation": guessed, **(settings or {})}, advise=False)
-    check_training(symbols, link.signal.pam, source)
-    return link
+def _sampler(
+    file: FilePath,
+    radio: dict[str, float],
+    rate: float | None,
+    decimate: int,
+    waveform: Waveform,
+    spacing: int,
+) -> Sampler:
+    if not rate:
+        raise InputError(f"{file} does not state its sample rate. Give it with --rate HZ.")
+    if decimate != 1:
+        raise InputError("With --baud the recording is resampled anyway. Leave out --decimate.")
+    return Sampler(
+        waveform=waveform,
+        rate=rate,
+        baud=radio["baud"],
+        carrier=radio.get("carrier"),
+        samples_per_symbol=spacing,
+    )
 
 
-def _blind_link(settings: UserSettings) -> BlindLink | FepllLink:
-    """The hand-over, unless ``algorithm`` names another equalizer."""
-    others = dict(settings or {})
-    if others.pop("algorithm", "blind") == "blind":
-        return BlindLink.parse(others, advise=False)
-    return FepllLink.parse(settings, advise=False)
+def _scratch(output: Path) -> IO[bytes]:
+    """Beside the output, since the system's temporary folder may lie in memory."""
+    folder = next(each for each in output.absolute().parents if each.is_dir())
+    try:
+        return tempfile.TemporaryFile(dir=folder)
+    except OSError as error:
+        raise InputError(f"Cannot write {output}: {error.strerror or error}.") from None
 
 
-def _trained_figures(burst: TrainedBurst, soft: np.ndarray) -> Result:
-    count = min(len(soft), len(burst.training))
-    mse = np.mean((soft[:count] - burst.training[:count]) ** 2)
+def _gather(
+    pieces: Iterable[tuple[int, np.ndarray]],
+    file: IO[bytes],
+    dtype: np.dtype,
+    length: int,
+    progress: Progress,
+) -> None:
+    """Put the pieces in order on the disk, not in memory."""
+    done = 0
+    for first, soft in pieces:
+        file.seek(dtype.itemsize * first)
+        file.write(soft.astype(dtype).tobytes())
+        done += len(soft)
+        progress("Equalizing", done / length)
+
+
+def _write(file: IO[bytes], dtype: np.dtype, output: Path, length: int, rate: float | None) -> None:
+    what, is_complex = "Equalized soft symbols", dtype.kind == "c"
+    with writing_samples(output, length, rate, what, is_complex=is_complex) as append:
+        file.seek(0)
+        while block := file.read(1 << 20):
+            append(np.frombuffer(block, dtype))
+
+
+def _carrier_offset(found: Synchronised, work: TrainedBurst | BlindRecording) -> float | None:
+    """In radians a symbol: the median over the recording, and what was found after that."""
+    if found.offsets:
+        return float(np.median(found.offsets)) + (work.late_offset or 0)
+    return work.late_offset
+
+
+def _trained_figures(burst: TrainedBurst) -> Result:
     return {
         "gain": burst.stream.gain,
-        "taps": [[tap.real, tap.imag] for tap in burst.taps.tolist()],
-        "training_mse_db": decibels(mse / burst.params.signal.pam.energy),
+        "taps": None if burst.taps is None else [[w.real, w.imag] for w in burst.taps.tolist()],
+        "training_mse_db": decibels(burst.training_mse),
+        "channel_length": burst.channel_length,
     }
 
 
-def _blind_figures(recording: BlindRecording) -> Result:
-    share = recording.locked_symbols / recording.stream.length
+def _blind_figures(recording: BlindRecording, length: int) -> Result:
+    share = recording.locked_symbols / length
     if share < _NEVER_LOCKED:
-        warn(
-            "The equalizer found no lock. Check `modulation`, `step`, --decimate and --derotate,"
-            " and that the carrier is removed."
-        )
-    return {"locked_share": share, "mer_db": recording.mer_db}
-
-
-def _write(
-    pieces: Iterable[tuple[int, np.ndarray]],
-    stream: SymbolStream,
-    output: Path,
-    shown_from: int,
-    progress: Progress,
-) -> np.ndarray:
-    """Put the pieces in order on the disk, not in memory. Gives the symbols to plot."""
-    rate = stream.recording.rate and stream.recording.rate / stream.decimate
-    with (
-        writing_samples(output, stream.length, rate, "Equalized soft symbols") as append,
-        tempfile.TemporaryFile(dir=output.parent) as scratch,
-    ):
-        done = 0
-        for first, soft in pieces:
-            scratch.seek(4 * first)
-            scratch.write(soft.astype(np.float32).tobytes())
-            done += len(soft)
-            progress("Equalizing", done / stream.length)
-        scratch.seek(0)
-        while block := scratch.read(1 << 20):
-            append(np.frombuffer(block, np.float32))
-        scratch.seek(4 * shown_from)
-        return np.frombuffer(scratch.read(4 * SHOWN), np.float32)
+        warn("The equalizer found no lock. Check `modulation`, `step`, and --baud or --decimate.")
+    return {
+        "locked_share": share,
+        "mer_db": recording.overall.decibels,
+        "locked_mer_db": recording.in_lock.decibels,
+        "locked_input_mer_db": recording.input_in_lock.decibels,
+    }

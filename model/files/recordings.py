@@ -14,7 +14,7 @@ from .stored_samples import Encoding, Recording, interleaved
 from .text import FilePath, file_size
 from .wav import open_wav
 
-__all__ = ["Recording", "open_recording", "writing_samples"]
+__all__ = ["Recording", "checked_output", "open_recording", "writing_samples"]
 
 _CONTAINERS = {
     "wav": open_wav,
@@ -38,6 +38,7 @@ _RAW_NAMES = {
     "ru8": ("u8",),
 }
 _ALIASES = {alias: datatype for datatype, aliases in _RAW_NAMES.items() for alias in aliases}
+_SIGMF = (sigmf_files.META, sigmf_files.DATA, sigmf_files.ARCHIVE)
 _COMMON = ("cf32", "ci16", "ci8", "cu8", "f32", "s16", "s8", "wav", "sigmf", "npy", "mat")
 
 
@@ -67,29 +68,43 @@ def open_recording(
 
 @contextlib.contextmanager
 def writing_samples(
-    path: FilePath, length: int, rate: float | None = None, description: str = ""
+    path: FilePath,
+    length: int,
+    rate: float | None = None,
+    description: str = "",
+    *,
+    is_complex: bool = False,
 ) -> Iterator[Callable[[np.ndarray], None]]:
-    """A function that appends real samples, ``length`` in all, to ``path`` as float32.
+    """A function that appends samples, ``length`` in all, to ``path`` in single precision.
 
-    The extension chooses ``.npy``, raw ``.f32``, text or SigMF.
+    The extension chooses ``.npy``, raw ``.f32`` or ``.cf32``, text or SigMF.
     """
-    path = Path(path)
-    suffix = path.suffix.lower()
-    if suffix in (sigmf_files.META, sigmf_files.DATA, sigmf_files.ARCHIVE):
-        target = sigmf_files.writing(path, "rf32_le", rate, description)
-    elif suffix in (".npy", ".f32", ".txt", ".csv"):
-        target = replacing(path, keep_old=True)
+    path, dtype = Path(path), "<c8" if is_complex else "<f4"
+    suffix = checked_output(path, is_complex=is_complex)
+    if suffix in _SIGMF:
+        target = sigmf_files.writing(
+            path, "cf32_le" if is_complex else "rf32_le", rate, description
+        )
     else:
-        raise InputError(f"Cannot tell how to write {path}: end it in .npy, .f32, .txt or .sigmf.")
+        target = replacing(path, keep_old=True)
     with target as temporary, temporary.open("wb") as file:
         if suffix == ".npy":
-            header = {"descr": "<f4", "fortran_order": False, "shape": (length,)}
+            header = {"descr": dtype, "fortran_order": False, "shape": (length,)}
             np.lib.format.write_array_header_1_0(file, header)
 
         def append(samples: np.ndarray) -> None:
             if suffix in (".txt", ".csv"):
-                np.savetxt(file, samples, "%.9g")
+                columns = np.column_stack([samples.real, samples.imag]) if is_complex else samples
+                np.savetxt(file, columns, "%.9g", "," if suffix == ".csv" else " ")
             else:
-                file.write(samples.astype("<f4").tobytes())
+                file.write(samples.astype(dtype).tobytes())
 
         yield append
+
+
+def checked_output(path: FilePath, *, is_complex: bool) -> str:
+    """The extension, if :func:`writing_samples` knows it."""
+    suffix, raw = Path(path).suffix.lower(), ".cf32" if is_complex else ".f32"
+    if suffix not in (".npy", raw, ".txt", ".csv", *_SIGMF):
+        raise InputError(f"Cannot tell how to write {path}: end it in .npy, {raw}, .txt or .sigmf.")
+    return suffix

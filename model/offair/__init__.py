@@ -1,1 +1,1 @@
-"""From an off-air recording to frames: the float front end, and the CCSDS frame finder."""
+"""From an off-air recording to frames: the float front ends, and the frame finders."""

@@ -5,10 +5,12 @@ import dataclasses
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from .filters import OVERSAMPLING, Spectrum, fast_length, smoothed
+from .filters import OVERSAMPLING, Spectrum, fast_length, raised_cosine, smoothed
 
 _TONE_BINS = 64  # over which a median tells a tone from a signal
 _TONE_HEIGHT = 3  # times that median
+_BAND_SEARCH = 0.45  # symbol rates to each side
+_DEEPEST_EDGE = 1e-3  # of the peak power; what lies lower is no part of the band
 _LINE_SYMBOLS = 128  # short enough that a drifting line stays in its bin
 _SURE_LINE = 2.5  # times the squared signal's spectrum round it
 _FINE_RANGE = 1 / 4  # of the symbol rate, for the doubled carrier
@@ -37,19 +39,49 @@ def strongest_band(spectrum: Spectrum) -> float:
     return (peak - negative * len(power)) / spectrum.symbols
 
 
-def carrier_near(spectrum: Spectrum, centre: float) -> tuple[float, bool]:
-    """The carrier within half a symbol rate of ``centre``, and whether its line stands out."""
+def band_centre(spectrum: Spectrum, near: float, width: float) -> float:
+    """The middle of a band of about ``width`` symbol rates that lies ``near`` there.
+
+    It is found in decibels, where the band's edges outweigh a channel's ripple.
+    """
+    bins = np.asarray(fft.fft(spectrum.band(near, np.ones(spectrum.length))))
+    offsets = np.fft.fftshift(spectrum.offsets)
+    power = smoothed(np.fft.fftshift(np.abs(bins) ** 2), round(spectrum.symbols / 24))
+    floor = _DEEPEST_EDGE * power.max() + 1e-300
+    # Past the ends of the recording's band there is nothing, which must not pass for an edge.
+    floor = max(floor, power[_is_recorded(spectrum, near, offsets)].min(initial=power.max()))
+    template = raised_cosine(offsets / width)
+    fits = signal.fftconvolve(np.log(np.maximum(power / floor, 1)), template, "same")
+    return near + float(offsets[np.argmax(fits * (np.abs(offsets) < _BAND_SEARCH))])
+
+
+def _is_recorded(spectrum: Spectrum, centre: float, offsets: np.ndarray) -> np.ndarray:
+    half = len(spectrum.bins) / spectrum.symbols / 2
+    return np.abs(offsets if spectrum.is_complex else centre + offsets - half) < 0.95 * half
+
+
+def carrier_near(spectrum: Spectrum, centre: float, *, offset: bool = False) -> tuple[float, bool]:
+    """The carrier within half a symbol rate of ``centre``, and whether its line stands out.
+
+    An ``offset`` modulation has two lines instead, half a symbol rate to each side.
+    """
     squared = spectrum.band(centre, np.abs(spectrum.offsets) < 0.8) ** 2
     length = _LINE_SYMBOLS * OVERSAMPLING
     pieces = np.lib.stride_tricks.sliding_window_view(squared, length)[:: length // 2]
     power = (np.abs(np.asarray(fft.fft(pieces * np.hanning(length)))) ** 2).sum(axis=0)
     doubled = np.fft.fftfreq(length, spectrum.symbols / spectrum.length)
     floor = ndimage.median_filter(power, _LINE_SYMBOLS * 3 // 4, mode="wrap")
+    if offset:
+        power, floor = (_paired(each, _LINE_SYMBOLS // 2) for each in (power, floor))
     height = np.divide(
         power, floor, out=np.zeros(length), where=(np.abs(doubled) < 1) & (floor > 0)
     )
     best = int(np.argmax((power - floor) * (height > 0)))
     return centre + float(doubled[best]) / 2, bool(height[best] > _SURE_LINE)
+
+
+def _paired(power: np.ndarray, bins: int) -> np.ndarray:
+    return np.sqrt(np.roll(power, bins) * np.roll(power, -bins))
 
 
 def carrier_phase(baseband: np.ndarray, drift: float) -> np.ndarray:

@@ -42,6 +42,22 @@ class Symbols:
     carrier_hz: np.ndarray
 
 
+def check_frequencies(
+    rate: float, baud: float, carrier: float | None, *, fewest_samples: float
+) -> None:
+    if not (baud > 0 and fewest_samples <= rate / baud <= MAX_SAMPLES_PER_SYMBOL):
+        raise InputError(
+            f"At {rate:g} samples a second, baud must be {rate / MAX_SAMPLES_PER_SYMBOL:g} to"
+            f" {rate / fewest_samples:g}, not {baud:g}: a symbol takes {fewest_samples:g} to"
+            f" {MAX_SAMPLES_PER_SYMBOL} samples."
+        )
+    if carrier is not None and not abs(carrier) <= rate / 2:
+        raise InputError(
+            f"carrier is the frequency within the recording, at most {rate / 2:g} Hz,"
+            f" not {carrier:g}."
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd:
     """``carrier`` is where to start looking; without it, the strongest signal is taken."""
@@ -54,17 +70,7 @@ class FrontEnd:
     def __post_init__(self) -> None:
         if self.modulation not in MODULATIONS:
             raise unknown_name("modulation", self.modulation, MODULATIONS)
-        if not (self.baud > 0 and 2 <= self.rate / self.baud <= MAX_SAMPLES_PER_SYMBOL):
-            raise InputError(
-                f"At {self.rate:g} samples a second, baud must be"
-                f" {self.rate / MAX_SAMPLES_PER_SYMBOL:g} to {self.rate / 2:g}, not {self.baud:g}:"
-                f" a symbol takes 2 to {MAX_SAMPLES_PER_SYMBOL} samples."
-            )
-        if self.carrier is not None and not abs(self.carrier) <= self.rate / 2:
-            raise InputError(
-                f"carrier is the frequency within the recording, at most {self.rate / 2:g} Hz,"
-                f" not {self.carrier:g}."
-            )
+        check_frequencies(self.rate, self.baud, self.carrier, fewest_samples=2)
 
     def symbols(self, recording: Samples) -> Iterator[Symbols]:
         """The recording's symbols, in order, about a thousand at a time."""
@@ -133,13 +139,19 @@ class _Demodulator:
             carrier = (
                 strongest_band(without_tones(spectrum)) if self._centre is None else self._centre
             )
-            channel = spectrum.band(carrier, raised_cosine(spectrum.offsets / 1.4))
-            audio = np.angle(channel * np.roll(channel, 1).conj())
-            spectrum = Spectrum.of(audio, spectrum.length / spectrum.symbols)
-        audio = np.real(spectrum.band(0, np.sqrt(raised_cosine(spectrum.offsets))))
-        audio -= smoothed(audio, 512 * OVERSAMPLING)  # a carrier off tune
-        # Between bursts a discriminator's noise is louder than any signal.
-        return levelled(audio, 128 * OVERSAMPLING), carrier
+        return two_level_audio(spectrum, carrier), carrier
+
+
+def two_level_audio(spectrum: Spectrum, carrier: float) -> np.ndarray:
+    """FSK, filtered and levelled: from I/Q at ``carrier``, or from a discriminator's output."""
+    if spectrum.is_complex:
+        channel = spectrum.band(carrier, raised_cosine(spectrum.offsets / 1.4))
+        audio = np.angle(channel * np.roll(channel, 1).conj())
+        spectrum = Spectrum.of(audio, spectrum.length / spectrum.symbols)
+    audio = np.real(spectrum.band(0, np.sqrt(raised_cosine(spectrum.offsets))))
+    audio -= smoothed(audio, 512 * OVERSAMPLING)  # a carrier off tune
+    # Between bursts a discriminator's noise is louder than any signal.
+    return levelled(audio, 128 * OVERSAMPLING)
 
 
 @dataclass(frozen=True)

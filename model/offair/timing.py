@@ -16,11 +16,14 @@ class SymbolClock:
 
     def instants(self, signal: np.ndarray) -> np.ndarray:
         """Where the symbols of a real signal at about ``OVERSAMPLING`` lie, in samples."""
-        power, time = signal**2, np.arange(len(signal))
-        power = power - power.mean()
-        rates = np.fft.rfftfreq(4 * len(signal))
+        return self.peaks(signal**2)
+
+    def peaks(self, power: np.ndarray) -> np.ndarray:
+        """Where the line at the symbol rate in ``power`` has its peaks, in samples."""
+        power, time = power - power.mean(), np.arange(len(power))
+        rates = np.fft.rfftfreq(4 * len(power))
         near = np.abs(rates * OVERSAMPLING - 1) < RATE_TOLERANCE
-        lines = np.abs(np.asarray(fft.rfft(power, 4 * len(signal)))[near]) ** 2
+        lines = np.abs(np.asarray(fft.rfft(power, 4 * len(power)))[near]) ** 2
         self._lines = _MEMORY * self._lines + lines / (lines.mean() or 1)
         turns = rates[near][self._lines.argmax()] * time
         line = smoothed(power * np.exp(-2j * np.pi * turns), _WINDOW_SYMBOLS * OVERSAMPLING)

@@ -1,126 +1,159 @@
-"""Equalizing a recording with no training: its level, a running start, and the alignment."""
+"""Equalizing a recording with no training: stretch by stretch, each with a running start."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import binary_dilation, median_filter
 
 from ...arithmetic.whole import ceil_div
-from ...core import Engines
 from ...errors import InputError
 from ...ports import Beats, cut, join
-from ..links.blind import BlindLink, FepllLink
-from ..params.signals import as_rails
-from .symbol_stream import SymbolStream
+from .alignment import CHANNEL_REACH, Alignment
+from .equalizer import Equalizer
+from .fallback import ErrorRatio, Fallback, blocks
+from .stretches import Stretch, stretches_of
+from .symbol_stream import Symbols
 
-_BLOCK = 256  # symbols whose level is measured together
-_NEW_LEVEL = math.log(1.8)  # 5 dB; the filter itself follows smaller changes
-_LONGEST_GAP = 32  # blocks; a longer weak stretch is taken for a signal
-_PIECE, _LEVELS_AT_ONCE = 1 << 14, 1 << 18
+_PIECE = 1 << 14
 _WARM_UP, _MOST_REPLAYS = 1 << 15, 100
-_CHANNEL_REACH = 8
-# Of the strongest path: a path that surely is one, and one that may be.
-_CLEAR_PATH, _FAINT_PATH = 0.25, 0.06
-
-
-def _gaps(levels: np.ndarray) -> np.ndarray:
-    """The blocks between bursts, and those in which such a gap begins or ends."""
-    around = median_filter(np.nan_to_num(levels, nan=-1e4), 2 * _LONGEST_GAP + 1, mode="mirror")
-    return binary_dilation(levels < around - _NEW_LEVEL)
-
-
-def _gains(levels: np.ndarray, power: float) -> np.ndarray:
-    """For each block, the gain that gives its stretch of the recording ``power``; 0 in silence.
-
-    The gain is constant along a stretch, since one that follows the symbols would add noise.
-    """
-    heard = np.flatnonzero(np.isfinite(levels))
-    gains, start, total = np.zeros(len(levels)), 0, 0.0
-    for n, level in enumerate(map(float, np.append(levels[heard], math.inf))):
-        if n > start and abs(level - total / (n - start)) > _NEW_LEVEL:
-            gains[heard[start:n]] = math.sqrt(power) * math.exp(-total / (n - start))
-            start, total = n, 0.0
-        total += level
-    return gains
-
-
-def _log_levels(stream: SymbolStream, first: int) -> np.ndarray:
-    """The logarithm of each block's RMS. Exact zeros are gaps, and do not count."""
-    count = min(_LEVELS_AT_ONCE, stream.length - first)
-    blocks = np.abs(stream.read(first, first + count + -count % _BLOCK)).reshape(-1, _BLOCK)
-    peaks = blocks.max(axis=1, keepdims=True)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        shares = ((blocks / peaks) ** 2).sum(axis=1) / np.count_nonzero(blocks, axis=1)
-        return np.log(peaks[:, 0]) + np.log(shares) / 2
+_ALIGNED_ON = 2048  # symbols
+_MOSTLY = 0.9
 
 
 class BlindRecording:
-    """The engine first warms up on the recording's start, so that the start is equalized too."""
+    """The engine warms up on each stretch's start, so that the start is equalized too.
 
-    def __init__(self, stream: SymbolStream, link: BlindLink | FepllLink, engines: Engines) -> None:
-        self.stream, self._link = stream, link
-        firsts = range(0, stream.length, _LEVELS_AT_ONCE)
-        levels = np.concatenate([_log_levels(stream, first) for first in firsts])
-        if not np.isfinite(levels).any():
-            raise InputError(f"{stream.recording.path} is silent, so no level can be set.")
-        self._gains, self._gaps = _gains(levels, link.signal.pam.energy), _gaps(levels)
-        self._start = self.read(0, min(_PIECE, stream.length))
-        self._engine = link.equalizer(engines, self._start)
-        self._reach = link.longest_delay + _CHANNEL_REACH
-        self.delay = link.nominal_delay
+    Noise may ruin its taps, but the next burst then begins afresh.
+    """
+
+    def __init__(
+        self, stream: Symbols, equalizer: Equalizer, source: object, *, on_strongest: bool
+    ) -> None:
+        nominal_delay, longest_delay = equalizer.blind_delays
+        self._stream, self._equalizer, self._alphabet = stream, equalizer, equalizer.alphabet
+        self._stretches = stretches_of(stream)
+        if not self._stretches:
+            raise InputError(f"{source} is silent, so no level can be set.")
+        self._reach = longest_delay + CHANNEL_REACH
+        self._alignment = Alignment(
+            self._alphabet, nominal_delay, self._reach, on_strongest=on_strongest
+        )
+        self._fallback, self._was_open = Fallback(self._alphabet), False
         self.locked_symbols = 0
-        self._powers = np.zeros(2)  # of the decisions, and of the distance to them
+        self.overall, self.in_lock, self.input_in_lock = ErrorRatio(), ErrorRatio(), ErrorRatio()
+        # What is reported of the warm-up is that of the stretch with the most symbols in lock.
+        self.replays, self.delay, self.errors = 0, nominal_delay, np.zeros(0)
+        self._best = self._stretches[0]
 
     @property
-    def mer_db(self) -> float:
-        """The modulation error ratio of all that has been equalized."""
-        return 10 * math.log10(self._powers[0] / max(self._powers[1], 1e-30))
+    def input_symbols(self) -> int:
+        return self._fallback.input_symbols
 
-    def read(self, start: int, stop: int) -> np.ndarray:
-        """Levelled, and clipped as by the core's input, so that a click upsets no engine."""
-        gains = self._gains.take(np.arange(start, stop) // _BLOCK, mode="clip")
-        rails, word = (self.stream.read(start, stop) * gains).view(np.float64), self._link.sample
-        return np.clip(rails, *word.to_real([word.low, word.high])).view(np.complex128)
+    @property
+    def late_offset(self) -> float | None:
+        """The carrier's offset, in radians a symbol, that was still in the stream."""
+        return self._equalizer.tracked_offset
 
-    def train(self) -> np.ndarray:
-        """Warm up. Gives the decision error at each symbol, replay after replay."""
-        self.replays = min(ceil_div(_WARM_UP, len(self._start)), _MOST_REPLAYS)
-        y = join(self._filter(self._start, 0) for _ in range(self.replays))["y"]
-        return self._link.signal.pam.slice(y) - y
+    @property
+    def interesting_from(self) -> int:
+        return self._best.steady.start
+
+    def before(self, count: int) -> np.ndarray:
+        """Samples from ``interesting_from`` on, as the equalizer gets them."""
+        steady = self._best.steady
+        return self._read(self._best, steady.start, steady.start + min(count, len(steady)))
 
     def equalized(self) -> Iterator[tuple[int, np.ndarray]]:
         """Pieces of the soft symbols, each with the index of its first."""
-        reach, pam, aligned = self._reach, self._link.signal.pam, False
-        out = self._filter(self.read(0, reach), 0)
-        for first in range(0, self.stream.length, _PIECE):
-            count = min(_PIECE, self.stream.length - first)
-            samples = self.read(first, first + count + reach)
-            out = join([cut(out, -reach), self._filter(samples[reach:], first + reach)])
-            locked = out["locked"][:count] != 0
-            # The delay can change only while the lock is lost; otherwise leave it be.
-            if locked.mean() > 0.25 and not (aligned and locked.all()):
-                self.delay, aligned = self._delay_in(out["y"], samples[:count] * locked), True
-            aligned &= bool(locked[-1])
-            soft = out["y"][self.delay :][:count]
-            levels = pam.slice(soft)
-            self.locked_symbols += int(np.sum(locked & ~out["resting"][:count]))
-            self._powers += levels @ levels, (soft - levels) @ (soft - levels)
-            yield first, soft
+        replays, errors, best_merit = 0, np.zeros(0), (-1, 0.0)
+        for n, stretch in enumerate(self._stretches):
+            if not n:
+                self._equalizer.restart(self._opening(stretch))
+            if not stretch.is_gap and not self._has_taps_for(stretch):
+                replays, errors = self._warm_up(stretch)
+            before = self.locked_symbols
+            yield from self._through(stretch)
+            merit = (self.locked_symbols - before, -stretch.disorder)
+            if not stretch.is_gap and merit > best_merit:
+                self._best, best_merit = stretch, merit
+                self.replays, self.errors, self.delay = replays, errors, self._alignment.delay
 
-    def _delay_in(self, y: np.ndarray, samples: np.ndarray) -> int:
-        """The one that puts a symbol where its first path arrives.
+    def _read(self, stretch: Stretch, start: int, stop: int) -> np.ndarray:
+        return self._stream.read(start, stop) * stretch.gain_for(self._alphabet.energy)
 
-        The output's correlation with the input is the channel, its first path at the longest lag.
-        """
-        paths = np.abs(np.correlate(y, samples))
-        clear = int(np.flatnonzero(paths >= _CLEAR_PATH * paths.max())[-1])
-        plausible = self.delay > clear and paths[self.delay] >= _FAINT_PATH * paths.max()
-        return self.delay if plausible else clear
+    def _opening(self, stretch: Stretch) -> np.ndarray:
+        steady = stretch.steady or range(stretch.start, stretch.stop)
+        return self._read(stretch, steady.start, min(steady.start + _PIECE, steady.stop))
 
-    def _filter(self, samples: np.ndarray, first: int) -> Beats:
-        """The engine rests in gaps and in silence, and so meets the next burst with its taps."""
-        blocks = (first + np.arange(len(samples))) // _BLOCK
-        rests = self._gaps.take(blocks, mode="clip") | (samples == 0)
-        out = self._engine.process(as_rails(samples) | {"freeze": rests})
-        return out | {"resting": rests}
+    def _has_taps_for(self, stretch: Stretch) -> bool:
+        """Whether those of the last burst open this one too."""
+        if not self.locked_symbols:
+            return False
+        y = self._equalizer.filter(self._opening(stretch), freeze=1)["y"]
+        misfits = [self._alphabet.misfit(y[block]) for block in blocks(len(y))]
+        if np.mean(np.array(misfits) < self._alphabet.open_misfit) < _MOSTLY:
+            return False
+        self._replay(self._opening(stretch), 1)
+        return True
+
+    def _warm_up(self, stretch: Stretch) -> tuple[int, np.ndarray]:
+        """Gives the replays, and the decision error at each of their symbols."""
+        samples = self._opening(stretch)
+        self._equalizer.restart(samples)
+        replays = min(ceil_div(_WARM_UP, len(samples)), _MOST_REPLAYS)
+        y = self._replay(samples, replays)
+        return replays, self._alphabet.nearest(y) - y
+
+    def _replay(self, samples: np.ndarray, times: int) -> np.ndarray:
+        """The last pass also gives the alignment, which a burst's first few symbols could not."""
+        repeated = np.tile(samples, times)
+        y = self._equalizer.filter(repeated, freeze=repeated == 0)["y"]
+        self._alignment.begin_stretch()
+        last, samples = y[-len(samples) :][:_ALIGNED_ON], samples[:_ALIGNED_ON]
+        self._was_open = (
+            len(last) > 2 * self._reach
+            and self._alignment.follow(last, samples, was_open=False)
+            and self._alphabet.misfit(last[self._reach :]) < self._alphabet.open_misfit
+        )
+        return y
+
+    def _through(self, stretch: Stretch) -> Iterator[tuple[int, np.ndarray]]:
+        reach, start = self._reach, stretch.start
+        lead = self._read(stretch, start - reach, start + reach)
+        out = self._filter(stretch, lead, start - reach)
+        pieces = max((stretch.stop - start) // _PIECE, 1)
+        for n in range(pieces):
+            first = start + n * _PIECE
+            count = _PIECE if n < pieces - 1 else stretch.stop - first
+            samples = self._read(stretch, first, first + count + reach)
+            out = join([cut(out, -reach), self._filter(stretch, samples[reach:], first + reach)])
+            ahead = [(block.start, block.stop + reach) for block in blocks(count)]
+            soft = [self._chosen(cut(out, a, b), samples[a:b]) for a, b in ahead]
+            yield first, np.concatenate(soft)
+
+    def _filter(self, stretch: Stretch, samples: np.ndarray, first: int) -> Beats:
+        """The engine rests in gaps, in silence and at a burst's edges, and so keeps its taps."""
+        places, steady = first + np.arange(len(samples)), stretch.steady
+        rests = (places < steady.start) | (places >= steady.stop) | (samples == 0) | stretch.is_gap
+        out = self._equalizer.filter(samples, freeze=rests)
+        return {"y": out["y"], "locked": out["locked"], "rests": rests}
+
+    def _chosen(self, out: Beats, samples: np.ndarray) -> np.ndarray:
+        """A block's soft symbols, from outputs and samples that run ``reach`` past it."""
+        alignment, count = self._alignment, len(samples) - self._reach
+        is_aligned = alignment.follow(out["y"], samples, was_open=self._was_open)
+        equalized = out["y"][alignment.delay :][:count] if is_aligned else None
+        # Where a burst begins or ends, the noise beside it says nothing against the equalizer.
+        self._fallback.trusted = self._was_open and bool(out["rests"].any())
+        choice = self._fallback.choose(equalized, samples[alignment.main :][:count])
+        is_open = choice.equalizer_misfit < self._alphabet.open_misfit
+        self._was_open = is_open or self._fallback.trusted
+        self.overall.add(choice.soft, self._alphabet)
+        # The engine's flag is believed only where its output bears it out. It is slow to rise
+        # again after a loss, so a wide-open eye needs no flag.
+        if is_open:
+            is_wide_open = choice.equalizer_misfit < self._alphabet.wide_open_misfit
+            locked = ((out["locked"] != 0) | is_wide_open)[:count] & ~out["rests"][:count]
+            self.locked_symbols += int(np.count_nonzero(locked))
+            self.in_lock.add(choice.soft[locked], self._alphabet)
+            self.input_in_lock.add(choice.plain[locked], self._alphabet)
+        return choice.soft

@@ -1,158 +1,248 @@
 """Equalizing a recording from a training sequence that may be short and lie anywhere in it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import label, uniform_filter1d
 
 from ...arithmetic.whole import ceil_div
-from ...constellations.modulation import Modulation
-from ...core import Engine
 from ...errors import InputError, warn
-from ..params.lms import WlLmsParams
-from ..params.signals import as_rails
 from ..steps.stability import safe_step_setting, stable_step
-from ..steps.training import training_shifts
-from .symbol_stream import SymbolStream
+from .equalizer import Equalizer
+from .fallback import Fallback, audible, blocks
+from .symbol_stream import Adjusted, Reversed, Symbols, levelled
+from .training_fit import PATH_REACH, Channel, Lesson, best_filter, fit_channel, locate
 
 _PIECE = 1 << 17
 _LONGEST_REPLAYED = 1 << 15
+_LONGEST_SOUGHT = 512
 _UPDATES_PER_TAP = 1024
 _MOST_REPLAYS = 100
-_EXTRA_DELAYS = 8  # the main path may come some symbols after the first
-_SILENT_BELOW = 0.1  # of the power during training
+_AMPLE_PER_TAP = 64  # training symbols, with which fitting their noise costs under 0.15 dB
+_DECIDED = 256  # symbols on each side of a short training that help to estimate the channel
+_DECISION_ROUNDS = 3
+_BURST_ABOVE = 0.3  # of the power during training
+_SAME_BURST = 2.0  # times the noise during training
+_MATCHES_FROM = 5.0  # nats of evidence
+_SURELY = 3  # standard errors of an MSE
+_CLEARLY_BETTER = 0.8  # as a ratio of two MSEs
 
 
-def check_training(symbols: np.ndarray, pam: Modulation, source: object) -> None:
-    stray = np.flatnonzero(~np.isin(symbols, pam.levels))
-    if len(stray):
-        are_bits = np.isin(symbols, (0, 1)).all()
-        raise InputError(
-            f"Symbol {stray[0] + 1} of {source} is {symbols[stray[0]]:g}, and the levels are"
-            f" {', '.join(map(str, pam.levels[::-1]))}."
-            + (" Write bit 0 as 1 and bit 1 as -1." if are_bits else " Check `modulation`.")
-        )
-
-
-@dataclass
 class TrainedBurst:
-    """The engine learns its taps from zero, on the training replayed as often as it needs.
+    """The engine learns its taps from zero, and then works on from the training by its decisions.
 
-    It then works outward from the training in both directions, on its own decisions, so that it
-    follows the channel and never adapts on the noise ahead of a burst.
+    What lies ahead of the training is equalized in the same way, but backward in time. So the
+    engine follows the channel, and never adapts on the noise ahead of a burst.
+
+    The training is sought up to ``doubt`` symbols from ``at``. Unless the ``carrier_is_removed``,
+    its offset is measured on the training.
     """
 
-    stream: SymbolStream
-    training: np.ndarray
-    at: int
-    params: WlLmsParams
-    engine: Engine
-
-    def __post_init__(self) -> None:
-        end = self.at + len(self.training)
-        if self.at < 0 or end > self.stream.length:
+    def __init__(
+        self,
+        stream: Symbols,
+        equalizer: Equalizer,
+        source: object,
+        *,
+        training: np.ndarray,
+        at: int,
+        doubt: int,
+        carrier_is_removed: bool,
+    ) -> None:
+        if at < 0 or at + len(training) > stream.length + doubt:
             raise InputError(
-                f"The training would lie at symbols {self.at} to {end}, and"
-                f" {self.stream.recording.path} has {self.stream.length}. The recording is cut"
-                " off, or --training-at, --offset or --decimate is wrong."
+                f"The training would lie at symbols {at} to {at + len(training)}, and {source} has"
+                f" {stream.length}. The recording is cut off, or --training-at, --offset,"
+                " --decimate or --baud is wrong."
             )
-        self._replayed = self.training[:_LONGEST_REPLAYED]
-        self._reach = self.params.taps // self.params.samples_per_symbol  # in symbols
-        span = len(self._replayed) + self._reach // 2
-        self.stream = self.stream.levelled(self.at, self.at + span, self.params.signal.pam.energy)
-        self.delay = self._best_delay()
+        link = equalizer.link
+        self._link, self._equalizer, self._alphabet = link, equalizer, equalizer.alphabet
+        self.training, self._at = training, at
+        self._span = link.taps // stream.samples_per_symbol  # in symbols
+        self._feedback = link.all_taps - link.taps
+        self._replayed = training[:_LONGEST_REPLAYED]
+        self.stream = self._on_strongest_path(stream, source, doubt, carrier_is_removed)
+        self.channel_length: int | None = None  # if the engine learns from an estimated channel
+        self._lesson, self._main_gain, self._trusted = self._best_lesson()
+        self.input_symbols = 0
 
-    def read(self, start: int, stop: int) -> np.ndarray:
-        return self.stream.read(start, stop)
+    @property
+    def interesting_from(self) -> int:
+        return max(self._at - 2000, 0)
 
-    def _window(self, delay: int) -> np.ndarray:
-        """The samples from which the replayed symbols are estimated at ``delay``."""
-        start = self.at + delay
-        return self.stream.read(start - self._reach + 1, start + len(self._replayed))
+    def before(self, count: int) -> np.ndarray:
+        """Samples from ``interesting_from`` on, as the equalizer gets them."""
+        first = self.interesting_from
+        return _rows(self.stream, first, min(first + count, self.stream.length))[:, 0]
 
-    def _best_delay(self) -> int:
-        """The one at which a least-squares fit best predicts each symbol left out of it."""
-        taps, known = self.params.taps, self._replayed[:2048]
-        errors = []
-        for delay in range(self._reach + _EXTRA_DELAYS):
-            rails = self._window(delay).ravel().view(np.float64)
-            windows = np.lib.stride_tricks.sliding_window_view(rails, 2 * taps)
-            x = windows[:: 2 * self.params.samples_per_symbol][: len(known)].copy()
-            ridge = 1e-2 * self.params.signal.pam.energy * np.eye(2 * taps)
-            projected = np.linalg.solve(x.T @ x + ridge, x.T)
-            leverage = np.einsum("ij,ji->i", x, projected)
-            errors.append(np.mean(((known - x @ (projected @ known)) / (1 - leverage)) ** 2))
-        if len(known) < 4 * taps:
-            warn(f"{len(known)} training symbols are few for {taps} taps. Try fewer taps.")
-        elif min(errors) > 0.5 * np.mean(known**2):
+    def _on_strongest_path(
+        self, stream: Symbols, source: object, doubt: int, carrier_is_removed: bool
+    ) -> Adjusted:
+        """Levelled, and moved so that each symbol's strongest path arrives in its own row."""
+        at, sought, energy = self._at, self.training[:_LONGEST_SOUGHT], self._alphabet.energy
+        early, late = doubt + 2, doubt + self._span + PATH_REACH
+        near = levelled(stream, at - early, at + len(sought) + late, energy, source)
+        samples = _rows(near, at - early, at + len(sought) + late)[:, 0]
+        # A carrier that was found blind may still be off by a turn that the symbols do not show.
+        offsets = np.angle(self._alphabet.turns + 0j) if carrier_is_removed else None
+        place, offset = locate(
+            samples, sought, early, offsets if samples.imag.any() else np.zeros(1)
+        )
+        moved = Adjusted(stream, shift=place - early, carrier_offset=offset)
+        return levelled(moved, at, at + len(self._replayed), energy, source)
+
+    def _best_lesson(self) -> tuple[Lesson, complex, bool]:
+        """What the engine is to learn from, the plain input's gain, and whether that is far worse.
+
+        A filter fitted to a short training fits its noise too. Then the channel is estimated
+        instead, and the engine learns from symbols sent through the estimate.
+        """
+        margin, count = _DECIDED + self._span, len(self._replayed)
+        samples = _rows(self.stream, self._at - margin, self._at + count + margin)
+        lesson, known = (
+            Lesson(samples, np.pad(self._replayed, margin)),
+            range(margin, margin + count),
+        )
+        channel = fit_channel(samples, lesson.symbols, np.zeros(len(samples)), known)
+        mse = best_filter(lesson, self._span, self._feedback).mse
+        if channel.evidence < _MATCHES_FROM:
             warn(
-                "The training does not match the recording there. Check --training-at, --offset,"
-                " --decimate and --derotate."
+                "The training does not match the recording there, or is too short to tell. Check"
+                " --training-at, --offset, --decimate, --baud and --derotate."
             )
-        return int(np.argmin(errors))
+        if count < _AMPLE_PER_TAP * self._link.taps:
+            if channel.evidence >= _MATCHES_FROM:
+                channel = self._with_decisions(channel, lesson, known)
+            sent = channel.lesson(self._alphabet, 2 * _UPDATES_PER_TAP * self._link.all_taps)
+            expected = best_filter(sent, self._span, self._feedback).mse
+            # Interference is no white noise, and only a filter fitted to it can cancel it.
+            spare = count - 2 * self._link.all_taps
+            if spare < 4 or mse * np.exp(_SURELY * np.sqrt(2 / spare)) > expected:
+                lesson, mse, self.channel_length = sent, expected, channel.length
+        main, powers = channel.paths[PATH_REACH, 0], np.abs(channel.paths[:, 0]) ** 2
+        return lesson, main.conjugate(), mse < _CLEARLY_BETTER * self._plain_mse(channel, powers)
 
-    def train(self) -> np.ndarray:
-        """Learn the taps. Gives the error at each training symbol, replay after replay."""
-        p, window = self.params, self._window(self.delay)
-        self.replays = min(ceil_div(_UPDATES_PER_TAP * p.taps, len(self._replayed)), _MOST_REPLAYS)
-        samples = np.concatenate([window] * self.replays)
-        symbol = np.tile(np.pad(self._replayed, (self._reach - 1, 0)), self.replays).astype(np.int8)
-        if p.step > (limit := stable_step(samples, p.taps, p.update_delay)):
+    def _plain_mse(self, channel: Channel, powers: np.ndarray) -> float:
+        alphabet, paths = self._alphabet, channel.paths[:, 0]
+        paths = alphabet.projected(paths * np.exp(-1j * np.angle(paths[PATH_REACH])))
+        noise = channel.noise / (2 if channel.paths.imag.any() and not alphabet.is_complex else 1)
+        total = alphabet.energy * np.sum(np.abs(paths) ** 2) + noise
+        return alphabet.energy * (1 - alphabet.energy * powers[PATH_REACH] / total)
+
+    def _with_decisions(self, channel: Channel, lesson: Lesson, known: range) -> Channel:
+        """Estimated again over the whole burst, by expectation and maximisation."""
+        alphabet, is_known = self._alphabet, lesson.symbols != 0
+        most_left = _SAME_BURST * channel.noise
+        for _ in range(_DECISION_ROUNDS):
+            linear = best_filter(channel.lesson(alphabet, 1024), self._span)
+            mean, variance = alphabet.expected(linear.apply(lesson.samples), linear.mse)
+            mean, variance = np.where(is_known, lesson.symbols, mean), variance * ~is_known
+            left = lesson.samples - channel.received(mean)
+            rows = _burst_round(known, lesson.samples, left, alphabet.energy, most_left)
+            channel = fit_channel(lesson.samples, mean, variance, rows)
+        return channel
+
+    def equalized(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Pieces of the soft symbols, each with the index of its first."""
+        length, count = self.stream.length, len(self.training)
+        delay, self.replays, self.errors = self._learn(self._lesson, may_warn=True)
+        self.delay, self.taps = self.stream.shift + delay, self._equalizer.taps()
+        self._error_energy = 0.0
+        for first, soft in self._onward(self.stream, self.training, self._at, delay, self._at):
+            known = self.training[first - self._at :][: len(soft)]
+            self._error_energy += float(np.sum(np.abs(soft[: len(known)] - known) ** 2))
+            yield first, soft
+        # What was still in the stream of the carrier's offset, in radians a symbol.
+        self.late_offset = (
+            self.stream.carrier_offset + (self._equalizer.tracked_offset or 0) or None
+        )
+        if self._at:
+            delay = self._learn(self._lesson.reversed(), may_warn=False)[0]
+            lead = self.training[: min(count, _LONGEST_SOUGHT)][::-1]
+            start = length - self._at
+            for first, soft in self._onward(
+                Reversed(self.stream), lead, start - len(lead), delay, start
+            ):
+                yield length - first - len(soft), soft[::-1]
+
+    @property
+    def training_mse(self) -> float:
+        """Of the output, over the symbols' power."""
+        return self._error_energy / len(self.training) / self._alphabet.energy
+
+    def _learn(self, lesson: Lesson, *, may_warn: bool) -> tuple[int, int, np.ndarray]:
+        """Gives the delay, the passes over the training, and the error at each of their symbols."""
+        p, is_estimated = self._link, self.channel_length is not None
+        delay, rows = best_filter(lesson, self._span, self._feedback).delay, lesson.symbols != 0
+        lead, (first, last) = self._span - 1, np.flatnonzero(rows)[[0, -1]]
+        margin = lead + abs(delay)
+        padded = np.pad(lesson.samples, ((margin, margin), (0, 0)))
+        window = padded[margin + first + delay - lead : margin + last + delay + 1]
+        replays = min(ceil_div(_UPDATES_PER_TAP * p.all_taps, last + 1 - first), _MOST_REPLAYS)
+        samples = _as_beats(np.concatenate([window] * replays))
+        known = np.tile(np.pad(lesson.symbols[first : last + 1], (lead, 0)), replays)
+        limit = stable_step(samples, p.taps, p.update_delay, p.feedback_powers)
+        if may_warn and p.step > limit:
             warn(
                 f"step={p.step:.3g} is past the stability bound, which is {limit:.3g} on this"
                 f" recording. Try {safe_step_setting(limit)}."
             )
-        shifts = training_shifts(p, samples, len(samples))
-        y = self._filter(samples, train=1, symbol=symbol, step_shift=shifts)
-        taps = self.engine.process({"read": 1, "tap": np.arange(p.taps)})
-        self.taps = taps["tap_re"] + 1j * taps["tap_im"]
-        return (symbol - y)[symbol != 0]
+        y = self._equalizer.train(samples, known, settle=is_estimated)
+        return delay, 0 if is_estimated else int(replays), (known - y)[known != 0]
 
-    def equalized(self) -> Iterator[tuple[int, np.ndarray]]:
-        """After :meth:`train`: pieces of the soft symbols, each with the index of its first."""
-        lead = self._reach - 1
-        self._start(self.taps, self.stream.read(self.at + self.delay - lead, self.at + self.delay))
-        for first in range(self.at, self.stream.length, _PIECE):
-            last = min(first + _PIECE, self.stream.length)
-            known = self.training[first - self.at : last - self.at]
-            symbol = np.pad(known, (0, last - first - len(known))).astype(np.int8)
-            yield (
-                first,
-                self._follow(self.stream.read(first + self.delay, last + self.delay), symbol),
+    def _onward(
+        self, stream: Symbols, training: np.ndarray, at: int, delay: int, kept_from: int
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """From ``at`` on. Only what lies from ``kept_from`` on is given."""
+        p, equalizer = self._link, self._equalizer
+        fallback = Fallback(self._alphabet, self._main_gain, trusted=self._trusted)
+        # Reversed, the sample on the symbol's instant is the last of its row.
+        column = -1 if isinstance(stream, Reversed) else 0
+        equalizer.filter(stream.read(at + delay - self._span - p.all_taps, at + delay), freeze=1)
+        for first in range(at, stream.length, _PIECE):
+            last = min(first + _PIECE, stream.length)
+            samples, known = (
+                stream.read(first + delay, last + delay),
+                training[first - at : last - at],
             )
-        # Reversed taps on reversed samples give the same symbols, last first.
-        ahead = self.delay - lead
-        self._start(
-            self.taps[::-1], np.flip(self.stream.read(self.at + ahead, self.at + self.delay))
-        )
-        for last in range(self.at, 0, -_PIECE):
-            first = max(last - _PIECE, 0)
-            samples = np.flip(self.stream.read(first + ahead, last + ahead))
-            yield first, self._follow(samples, np.zeros(last - first, np.int8))[::-1]
+            y = equalizer.filter(
+                samples,
+                np.pad(known, (0, last - first - len(known))),
+                freeze=~audible(samples, self._alphabet),
+            )["y"]
+            start = min(max(first, kept_from), last)
+            y, plain = y[start - first :], _rows(stream, start, last)[:, column]
+            if len(y):
+                before, parts = (
+                    fallback.input_symbols,
+                    blocks(len(y), short_first=start == kept_from),
+                )
+                soft = [fallback.choose(y[block], plain[block]).soft for block in parts]
+                self.input_symbols += fallback.input_symbols - before
+                yield start, np.concatenate(soft)
 
-    def _start(self, taps: np.ndarray, lead_in: np.ndarray) -> None:
-        self.engine.reset()
-        loads = {
-            "load": 1,
-            "tap": np.arange(len(taps)),
-            "tap_re": np.real(taps),
-            "tap_im": np.imag(taps),
-        }
-        self.engine.process(loads)
-        self._filter(lead_in, freeze=1)
 
-    def _follow(self, samples: np.ndarray, symbol: np.ndarray) -> np.ndarray:
-        p = self.params
-        powers = np.abs(samples.reshape(-1, p.samples_per_symbol)) ** 2
-        power = uniform_filter1d(powers.mean(axis=1), 32) / p.signal.pam.energy
-        return self._filter(
-            samples,
-            train=symbol != 0,
-            symbol=symbol,
-            step_shift=p.step_shift_for(p.step),
-            freeze=power < _SILENT_BELOW,
-        )
+def _rows(stream: Symbols, start: int, stop: int) -> np.ndarray:
+    return stream.read(start, stop).reshape(-1, stream.samples_per_symbol)
 
-    def _filter(self, samples: np.ndarray, **controls: np.ndarray | float) -> np.ndarray:
-        return self.engine.process({**as_rails(samples), **controls})["y"]
+
+def _as_beats(rows: np.ndarray) -> np.ndarray:
+    return rows if rows.shape[1] > 1 else rows[:, 0]
+
+
+def _burst_round(
+    known: range, samples: np.ndarray, left: np.ndarray, energy: float, most_left: float
+) -> range:
+    """The rows on each side of ``known`` that are well within the same burst.
+
+    It ends where the power falls, or where the channel leaves more of it unexplained.
+    """
+
+    def power(values: np.ndarray, length: int) -> np.ndarray:
+        return uniform_filter1d(np.mean(np.abs(values) ** 2, axis=1), length, mode="constant")
+
+    alike = (power(samples, 16) > _BURST_ABOVE * energy) & (power(left, 32) < most_left)
+    alike[known.start : known.stop] = True
+    bursts = np.asarray(label(alike)[0])  # pyright: ignore[reportIndexIssue]
+    first, last = np.flatnonzero(bursts == bursts[known.start])[[0, -1]]
+    return range(min(first + PATH_REACH, known.start), max(last - PATH_REACH, known.stop))

@@ -1,6 +1,7 @@
 """A recording as the equalizer sees it: one or two complex samples a symbol, at a set level."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -12,9 +13,21 @@ from ..params.signals import derotate
 _MOST_SAMPLES_AT_ONCE = 1 << 20
 
 
+class Symbols(Protocol):
+    @property
+    def length(self) -> int: ...
+
+    @property
+    def samples_per_symbol(self) -> int: ...
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """Symbols ``start`` to ``stop``, zero outside the recording. Two samples make a row."""
+        ...
+
+
 @dataclass(frozen=True)
 class SymbolStream:
-    """Sample n is sample ``offset + n * decimate`` of the recording, times ``gain``.
+    """Sample n is sample ``offset + n * decimate`` of the recording.
 
     With two samples a symbol it is a row, which also holds the sample half a symbol later.
     """
@@ -24,7 +37,6 @@ class SymbolStream:
     decimate: int = 1
     derotated: bool = False
     samples_per_symbol: int = 1
-    gain: float = 1.0
 
     def __post_init__(self) -> None:
         if self.decimate < 1:
@@ -45,9 +57,8 @@ class SymbolStream:
         return ceil_div(self.recording.length - self.offset, self.decimate)
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        """Samples ``start`` to ``stop``, zero where that lies outside the recording."""
         count, spacing = self.samples_per_symbol, self.decimate // self.samples_per_symbol
-        samples = self._every(spacing, count * start, count * stop).reshape(-1, count) * self.gain
+        samples = self._every(spacing, count * start, count * stop).reshape(-1, count)
         if self.derotated:
             samples = derotate(samples, start)
         return samples if count > 1 else samples[:, 0]
@@ -62,13 +73,55 @@ class SymbolStream:
             samples[first - start :][:count] = piece[::spacing]
         return samples
 
-    def levelled(self, start: int, stop: int, power: float) -> "SymbolStream":
-        """This stream with the gain that gives samples ``start`` to ``stop`` that mean power."""
-        magnitudes = np.abs(self.read(max(start, 0), min(stop, self.length)))
-        if not (peak := magnitudes.max(initial=0)):
-            raise InputError(
-                f"{self.recording.path} is silent from symbol {start} to {stop}, so no level can"
-                " be set."
-            )
-        rms = peak * np.sqrt(np.mean((magnitudes / peak) ** 2))
-        return replace(self, gain=self.gain * np.sqrt(power) / rms)
+
+@dataclass(frozen=True)
+class Adjusted:
+    """Symbol n is symbol ``n + shift`` of ``source``, turned back and times ``gain``."""
+
+    source: Symbols
+    shift: int = 0
+    carrier_offset: float = 0.0  # radians a symbol
+    gain: float = 1.0
+
+    @property
+    def length(self) -> int:
+        return self.source.length
+
+    @property
+    def samples_per_symbol(self) -> int:
+        return self.source.samples_per_symbol
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        samples = self.source.read(start + self.shift, stop + self.shift) * self.gain
+        if self.carrier_offset:
+            times = start + np.arange(samples.size).reshape(samples.shape) / self.samples_per_symbol
+            samples *= np.exp(-1j * self.carrier_offset * times)
+        return samples
+
+
+@dataclass(frozen=True)
+class Reversed:
+    source: Symbols
+
+    @property
+    def length(self) -> int:
+        return self.source.length
+
+    @property
+    def samples_per_symbol(self) -> int:
+        return self.source.samples_per_symbol
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return np.flip(self.source.read(self.length - stop, self.length - start))
+
+
+def levelled(stream: Symbols, start: int, stop: int, power: float, name: object) -> Adjusted:
+    """``stream`` with the gain that gives symbols ``start`` to ``stop`` that mean power."""
+    magnitudes = np.abs(stream.read(start, stop))
+    if not (peak := magnitudes.max(initial=0)):
+        raise InputError(
+            f"{name} is silent from symbol {max(start, 0)} to {stop}, so no level can be set."
+        )
+    gain = np.sqrt(power / np.mean((magnitudes / peak) ** 2)) / peak
+    adjusted = stream if isinstance(stream, Adjusted) else Adjusted(stream)
+    return replace(adjusted, gain=float(adjusted.gain * gain))

@@ -41,6 +41,8 @@ def test_the_output_is_aligned_from_its_start_and_the_same_at_any_level(equalize
     assert max(mse(quiet[10:500], sent[10:500]), mse(quiet[10:-10], sent[10:-10])) < 0.01
     assert result["locked_share"] > 0.99
     assert Path(result["folder"], "equalize.png").exists()
+    assert abs(result["carrier_offset"]) < 1e-5
+    assert result["input_share"] == 0
 
 
 def test_it_finds_each_signal_after_noise_silence_and_a_change_of_level_and_channel(equalized):

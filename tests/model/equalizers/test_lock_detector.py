@@ -19,10 +19,11 @@ CORES = pytest.mark.parametrize("core", [FepllParams, BlindParams], ids=lambda e
 ENGINES = pytest.mark.parametrize("engines", [FLOAT, FIXED], ids=lambda each: each.kind)
 SNR_DB = {1: 15, 3: 25, 7: 35}  # by top level
 LENGTH, BLOCK = 40_000, 250
+END = 4000  # several half turns at 0.003 rad a symbol; an eye may first open late in a run
 
 
 def run(engine, params, channel, offset, rng, snr_db=None):
-    """The flags, and the symbol error rates of each block and of the second half.
+    """The flags, and the symbol error rates of each block and of the run's end.
 
     Each rate is at the sign and delay that suit its own stretch.
     """
@@ -34,8 +35,8 @@ def run(engine, params, channel, offset, rng, snr_db=None):
     engine.reset()
     out = engine.process(as_rails(samples * np.exp(1j * offset * np.arange(LENGTH))))
     decided = pam.slice(out["y"])
-    sign, delay = sign_and_delay(out["y"], sent, LENGTH // 2, 14)
-    late_rate = np.mean((decided != sign * np.roll(sent, delay))[LENGTH // 2 :])
+    sign, delay = sign_and_delay(out["y"], sent, LENGTH - END, 14)
+    late_rate = np.mean((decided != sign * np.roll(sent, delay))[-END:])
     wrong = [decided != s * np.roll(sent, d) for s in (1, -1) for d in range(14)]
     block_rates = np.reshape(wrong, (len(wrong), -1, BLOCK)).mean(axis=2).min(axis=0)
     return out["locked"] != 0, block_rates, late_rate

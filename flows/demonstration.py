@@ -13,6 +13,7 @@ from ..model.montecarlo.points import checked_seed
 from ..sim.batch import RTL
 from ..sim.tools import cache_root
 from .building import build
+from .demo_carrier import under_offset
 from .error_rate import ber
 from .eye_plots import SHOWN, plot_equalization
 from .html import write_page
@@ -54,12 +55,15 @@ def demo(
         progress=progress,
     )
     _plot_eye(link, seed, folder / "eye.png")
+    progress("Tracking a carrier", None)
+    carrier = under_offset(link, _EYE_EBN0_DB, seed, folder / "carrier.png")
     hardware = without_link(_CORE, settings)
     simulated = sim(_CORE, hardware, seed=seed, out=folder / "sim", progress=progress)
     built = build(_CORE, hardware, board=board, out=folder / "build", progress=progress)
     fixed, rtl = (curve["points"] for curve in curves["curves"][1:])
     result = {
         "ber": curves,
+        "carrier": carrier,
         "sim": simulated,
         "build": built,
         "rtl_counts_equal": fixed == rtl,

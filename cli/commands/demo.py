@@ -29,6 +29,11 @@ def demo(
 def _show(result: Result) -> None:
     simulated, built = result["sim"], result["build"]
     show_curves(result["ber"])
+    carrier = result["carrier"]
+    say(
+        f"With the carrier {carrier['offset']:g} radians a symbol off, the BER is"
+        f" {carrier['untracked_ber']:.2g}; with track_carrier=true, {carrier['tracked_ber']:.2g}."
+    )
     say(f"Simulation: {simulated['samples']} samples, {simulated['mismatches']} mismatches.")
     say(f"Build for {built['board']}: {built['luts']} LUTs, {built['dsps']} DSPs.")
     say(f"Bitstream: {built['bitstream'] or ' '.join(built['notes'])}")

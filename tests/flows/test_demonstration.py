@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from rxcores.flows.demo_carrier import under_offset
+from rxcores.model.equalizers.links.wl_lms import WlLmsLink
 from support import LAYERS, ROOT, copy_source
 
 
@@ -33,6 +35,16 @@ def test_the_wheel_holds_every_source_file(wheel):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("more", [{}, {"samples_per_symbol": 2, "carrier_offset": -0.05}])
+def test_the_demo_shows_an_eye_that_only_tracking_opens(more):
+    link = WlLmsLink.parse({"taps": 4} | more, advise=False)
+    shown = under_offset(link, 22, 1, Path("carrier.png"))
+    assert shown["found_offset"] == pytest.approx(more.get("carrier_offset", 0.1), abs=1e-3)
+    assert shown["tracked_ber"] == 0
+    assert shown["untracked_ber"] > 0.3
+
+
+@pytest.mark.slow
 def test_the_demo_runs_from_the_wheel_and_its_report_stands_alone(wheel):
     zipfile.ZipFile(wheel).extractall("site packages")
     name = '<b>x"; =1+1.txt'
@@ -47,5 +59,5 @@ def test_the_demo_runs_from_the_wheel_and_its_report_stands_alone(wheel):
     page = Path("my demo/report.html").read_text()
     assert "Passed:" in page and "counts exactly the errors" in page
     assert "&lt;b&gt;x" in page and "<b>" not in page
-    assert re.findall(r'src="(.{5})', page) == ["data:"] * 2
+    assert re.findall(r'src="(.{5})', page) == ["data:"] * 3
     assert Path(re.search(r"bitstream is <code>(.*?)<", page)[1]).stat().st_size > 100_000

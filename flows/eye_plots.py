@@ -69,7 +69,7 @@ def _draw_equalization(
     errors: np.ndarray,
     alphabet: Alphabet,
 ) -> None:
-    constellation, eye, learning = panels
+    left, middle, learning = panels
     dots = {"s": 8 if len(after) < 1000 else 1.5, "linewidths": 0, "alpha": 0.7}
     edge = np.real(alphabet.points).max() + 1.5
 
@@ -79,14 +79,20 @@ def _draw_equalization(
         panel.set(title=title, xlabel="I", ylabel="Q", aspect="equal")
         panel.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
-    draw_constellation(constellation, before, "Before")
-    if alphabet.is_complex:
-        draw_constellation(eye, after, "After")
+    def draw_eye(panel: Axes, values: np.ndarray, title: str, label: str) -> None:
+        panel.scatter(first + np.arange(len(values)), np.real(values), **dots)
+        panel.set(title=title, xlabel="Symbol", ylabel=label)
+        panel.set(yticks=alphabet.points, ylim=(-edge, edge))
+        panel.locator_params(axis="x", nbins=4)
+
+    if alphabet.is_complex or np.imag(before).any():
+        draw_constellation(left, before, "Before")
     else:
-        eye.scatter(first + np.arange(len(after)), after, **dots)
-        eye.set(title="After", xlabel="Symbol", ylabel="Soft symbol")
-        eye.set(yticks=alphabet.points, ylim=(-edge, edge))
-        eye.locator_params(axis="x", nbins=4)
+        draw_eye(left, before, "Before", "Sample")
+    if alphabet.is_complex:
+        draw_constellation(middle, after, "After")
+    else:
+        draw_eye(middle, after, "After", "Soft symbol")
 
     smoothed = uniform_filter1d(np.abs(errors) ** 2 / alphabet.energy, max(1, len(errors) // 100))
     learning.plot(10 * np.log10(np.maximum(smoothed, 1e-12)), linewidth=1)

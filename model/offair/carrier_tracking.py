@@ -12,9 +12,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from .filters import fast_length
+from .filters import fast_length, limited
 
-FEWEST_SYMBOLS = 32
+_FEWEST_SYMBOLS = 32
+_MOST_CLICKS = 12
 _LAGS = 4  # of the products x[k] x[k - lag]; the channel 1, j has no line at lag 0
 _CMA_TAPS, _CMA_ROUNDS = 11, 12
 _RANGE = 0.45  # turns a symbol for the line; a pattern in the data puts false ones at 1/2
@@ -38,9 +39,9 @@ def track_carrier(symbols: np.ndarray, symmetry: int, drift: float) -> Track | N
 
     ``drift`` is the fastest change of frequency to search for, in symbol rates a symbol.
     """
-    if len(symbols) < FEWEST_SYMBOLS or not symbols.any():
+    if len(symbols) < _FEWEST_SYMBOLS or not (loud := np.sort(np.abs(symbols))[-_MOST_CLICKS]):
         return None
-    symbols = symbols / np.abs(symbols).max()
+    symbols = limited(symbols, 2 * loud) / loud
     symbols = symbols / np.sqrt(np.mean(np.abs(symbols) ** 2))
     if symmetry == 2:
         height, trend = _find_line(lag_products(symbols), 2 * drift)

@@ -27,6 +27,12 @@ def levelled(values: np.ndarray, length: int) -> np.ndarray:
     return values / np.maximum(level, 1e-9 * sizes.max() + 1e-300)
 
 
+def limited(samples: np.ndarray, most: float | np.ndarray) -> np.ndarray:
+    """With no magnitude above ``most``, so that a click does not outweigh all else."""
+    sizes = np.abs(samples)
+    return samples * np.divide(most, sizes, out=np.ones(sizes.shape), where=sizes > most)
+
+
 def raised_cosine(offsets: np.ndarray) -> np.ndarray:
     """The spectrum of a Nyquist pulse, at offsets in symbol rates."""
     edge = np.clip((np.abs(offsets) - 0.5) / ROLL_OFF, -0.5, 0.5)

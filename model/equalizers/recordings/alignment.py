@@ -9,6 +9,7 @@ from .fallback import correlation
 CHANNEL_REACH = 8  # symbols
 # Of the strongest path: a path that surely is one, and one that may be.
 _CLEAR_PATH, _FAINT_PATH = 0.25, 0.06
+_AS_STRONG = 0.9  # between such paths noise would choose, so the first is taken
 _SIGNIFICANT = 4  # standard errors
 _SAME_CHANNEL = 0.9  # the correlation of two power profiles
 _STILL_THERE = 0.7  # of the output's correlation with the strongest path
@@ -84,7 +85,7 @@ class Alignment:
         clear = int(np.flatnonzero(sizes >= _CLEAR_PATH)[-1])
         interference = np.sum(np.abs(self._alphabet.projected(paths)) ** 2) - 1
         if interference < self._alphabet.open_misfit:
-            return strongest  # a slicer would read the input there
+            return int(np.flatnonzero(sizes >= _AS_STRONG)[-1])  # a slicer would read it there
         return nominal if nominal > clear and sizes[nominal] >= _FAINT_PATH else clear
 
     def _paths(self, y: np.ndarray, samples: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Equalizing a recording with no training: stretch by stretch, each with a running start."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...errors import InputError
 from ...ports import Beats, cut, join
 from .alignment import CHANNEL_REACH, Alignment
 from .equalizer import Equalizer
-from .fallback import ErrorRatio, Fallback, blocks
+from .fallback import ErrorRatio, Fallback, blocks, without_clicks
 from .stretches import Stretch, stretches_of
 from .symbol_stream import Symbols
 
@@ -65,35 +66,36 @@ class BlindRecording:
     def equalized(self) -> Iterator[tuple[int, np.ndarray]]:
         """Pieces of the soft symbols, each with the index of its first."""
         replays, errors, best_merit = 0, np.zeros(0), (-1, 0.0)
-        for n, stretch in enumerate(self._stretches):
-            if not n:
-                self._equalizer.restart(self._opening(stretch))
-            if not stretch.is_gap and not self._has_taps_for(stretch):
+        self._equalizer.restart(self._opening(self._stretches[0]))
+        has_taps = False
+        for stretch in self._stretches:
+            if stretch.steady and has_taps and self._is_opened(stretch):
+                self._replay(self._opening(stretch), 1)
+            elif not stretch.steady or (has_taps and stretch.is_weak):
+                yield from self._through(replace(stretch, steady=range(0)))
+                continue
+            else:
                 replays, errors = self._warm_up(stretch)
             before = self.locked_symbols
             yield from self._through(stretch)
-            merit = (self.locked_symbols - before, -stretch.disorder)
-            if not stretch.is_gap and merit > best_merit:
+            has_taps = self.locked_symbols > before
+            if (merit := (self.locked_symbols - before, -stretch.disorder)) > best_merit:
                 self._best, best_merit = stretch, merit
                 self.replays, self.errors, self.delay = replays, errors, self._alignment.delay
 
     def _read(self, stretch: Stretch, start: int, stop: int) -> np.ndarray:
-        return self._stream.read(start, stop) * stretch.gain_for(self._alphabet.energy)
+        gain = stretch.gain_for(self._alphabet.energy)
+        return without_clicks(gain * self._stream.read(start, stop), self._alphabet)
 
     def _opening(self, stretch: Stretch) -> np.ndarray:
         steady = stretch.steady or range(stretch.start, stretch.stop)
         return self._read(stretch, steady.start, min(steady.start + _PIECE, steady.stop))
 
-    def _has_taps_for(self, stretch: Stretch) -> bool:
-        """Whether those of the last burst open this one too."""
-        if not self.locked_symbols:
-            return False
+    def _is_opened(self, stretch: Stretch) -> bool:
+        """Whether the taps of the last burst will do for this one too."""
         y = self._equalizer.filter(self._opening(stretch), freeze=1)["y"]
         misfits = [self._alphabet.misfit(y[block]) for block in blocks(len(y))]
-        if np.mean(np.array(misfits) < self._alphabet.open_misfit) < _MOSTLY:
-            return False
-        self._replay(self._opening(stretch), 1)
-        return True
+        return bool(np.mean(np.array(misfits) < self._alphabet.open_misfit) >= _MOSTLY)
 
     def _warm_up(self, stretch: Stretch) -> tuple[int, np.ndarray]:
         """Gives the replays, and the decision error at each of their symbols."""
@@ -133,7 +135,7 @@ class BlindRecording:
     def _filter(self, stretch: Stretch, samples: np.ndarray, first: int) -> Beats:
         """The engine rests in gaps, in silence and at a burst's edges, and so keeps its taps."""
         places, steady = first + np.arange(len(samples)), stretch.steady
-        rests = (places < steady.start) | (places >= steady.stop) | (samples == 0) | stretch.is_gap
+        rests = (places < steady.start) | (places >= steady.stop) | (samples == 0)
         out = self._equalizer.filter(samples, freeze=rests)
         return {"y": out["y"], "locked": out["locked"], "rests": rests}
 

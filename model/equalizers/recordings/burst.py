@@ -9,7 +9,7 @@ from ...arithmetic.whole import ceil_div
 from ...errors import InputError, warn
 from ..steps.stability import safe_step_setting, stable_step
 from .equalizer import Equalizer
-from .fallback import Fallback, audible, blocks
+from .fallback import Fallback, audible, blocks, without_clicks
 from .symbol_stream import Adjusted, Reversed, Symbols, levelled
 from .training_fit import PATH_REACH, Channel, Lesson, best_filter, fit_channel, locate
 
@@ -49,13 +49,13 @@ class TrainedBurst:
         doubt: int,
         carrier_is_removed: bool,
     ) -> None:
-        if at < 0 or at + len(training) > stream.length + doubt:
+        if at < 0 or at + len(training) > stream.length + min(doubt, len(training) // 2):
             raise InputError(
                 f"The training would lie at symbols {at} to {at + len(training)}, and {source} has"
                 f" {stream.length}. The recording is cut off, or --training-at, --offset,"
                 " --decimate or --baud is wrong."
             )
-        link = equalizer.link
+        link, training = equalizer.link, training[: stream.length - at]
         self._link, self._equalizer, self._alphabet = link, equalizer, equalizer.alphabet
         self.training, self._at = training, at
         self._span = link.taps // stream.samples_per_symbol  # in symbols
@@ -211,7 +211,8 @@ class TrainedBurst:
                 freeze=~audible(samples, self._alphabet),
             )["y"]
             start = min(max(first, kept_from), last)
-            y, plain = y[start - first :], _rows(stream, start, last)[:, column]
+            y = y[start - first :]
+            plain = without_clicks(_rows(stream, start, last)[:, column], self._alphabet)
             if len(y):
                 before, parts = (
                     fallback.input_symbols,

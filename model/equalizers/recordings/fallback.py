@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ...offair.filters import limited
 from .alphabet import Alphabet
 
 _BLOCK = 384  # symbols, or up to twice as many
 _SILENT_BELOW = 0.1  # of the symbols' power
+_CLICK_FROM = 4  # times their RMS
 _SAME_SYMBOLS = 0.8  # a correlation that only a mild channel gives
 _OTHER_PHASE = 0.85  # of the misfit, for which the phase may jump
 _BY_CHANCE = 0.95  # of the misfit: so much a blind filter gains on noise alone
@@ -29,6 +31,11 @@ def audible(samples: np.ndarray, alphabet: Alphabet) -> np.ndarray:
     """Where levelled ``samples`` hold a signal."""
     powers = np.abs(samples.reshape(len(samples), -1)) ** 2
     return uniform_filter1d(powers.mean(axis=1), 32) > _SILENT_BELOW * alphabet.energy
+
+
+def without_clicks(samples: np.ndarray, alphabet: Alphabet) -> np.ndarray:
+    """Of levelled samples."""
+    return limited(samples, _CLICK_FROM * math.sqrt(alphabet.energy))
 
 
 def correlation(first: np.ndarray, second: np.ndarray) -> complex:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...offair.filters import limited
 from .symbol_stream import Symbols
 
 _BLOCK = 256  # symbols that are measured together
@@ -13,6 +14,7 @@ _BLOCKS_AT_ONCE = 256
 _NEW_LEVEL = math.log(1.8)  # 5 dB; the filter itself follows smaller changes
 _NEW_DISORDER = 0.2  # behind a discriminator or an AGC, noise is as loud as a signal
 _IMPROPER, _IMPROPER_WEIGHT = 0.6, 0.7  # real data have that much on most channels; noise has 0.13
+_CLICKS_ONE_IN = 20  # samples at most, which then do not count in full
 _LONGEST_GAP = 32  # blocks; a longer weak stretch is taken for a signal
 
 
@@ -25,7 +27,7 @@ class Stretch:
     steady: range
     log_level: float  # of its RMS
     disorder: float
-    is_gap: bool = False
+    is_weak: bool = False  # and short, as the gap between two bursts is
 
     def gain_for(self, power: float) -> float:
         """Constant along a stretch, since a gain that follows the symbols would add noise."""
@@ -56,7 +58,7 @@ def stretches_of(stream: Symbols) -> list[Stretch]:
         stretch.steady = range(max(steady.start, stretch.start), min(steady.stop, stretch.stop))
         neighbours = stretches[max(n - 1, 0) : n] + stretches[n + 1 : n + 2]
         is_weak = bool(neighbours) and all(each.is_louder_than(stretch) for each in neighbours)
-        stretch.is_gap = not stretch.steady or (is_weak and len(steady) <= _LONGEST_GAP * _BLOCK)
+        stretch.is_weak = is_weak and len(steady) <= _LONGEST_GAP * _BLOCK
     if stretches:
         stretches[0].start, stretches[-1].stop = 0, stream.length
     return [stretch for stretch in stretches if stretch.stop > stretch.start]
@@ -95,9 +97,10 @@ def _measures(stream: Symbols, first: int) -> np.ndarray:
     """
     count = min(_BLOCK * _BLOCKS_AT_ONCE, stream.length - first)
     samples = stream.read(first, first + count + -count % _BLOCK).reshape(-1, _BLOCK)
-    peaks, heard = np.abs(samples).max(axis=1), np.count_nonzero(samples, axis=1)
+    ordered, heard = np.sort(np.abs(samples)), np.count_nonzero(samples, axis=1)
+    peaks = 2 * ordered[np.arange(len(heard)), -1 - heard // _CLICKS_ONE_IN]
     with np.errstate(invalid="ignore", divide="ignore"):
-        samples = samples / peaks[:, None]
+        samples = limited(samples, peaks[:, None]) / peaks[:, None]
         sizes = np.abs(samples)
         mean, energy = sizes.sum(axis=1) / heard, (sizes**2).sum(axis=1)
         variation = np.sqrt(np.maximum(energy / heard / mean**2 - 1, 0))
@@ -108,7 +111,7 @@ def _measures(stream: Symbols, first: int) -> np.ndarray:
 
 
 def _without_edges(runs: list[Stretch]) -> list[Stretch]:
-    """A lone block is part burst and part noise, unless it is a whole burst or a click."""
+    """A lone block is part burst and part noise, unless it is a whole burst."""
     kept: list[Stretch] = []
     for n, run in enumerate(runs):
         neighbours = kept[-1:] + runs[n + 1 : n + 2]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...offair.carrier_tracking import lag_products, track_carrier
+from ...offair.filters import limited
 from ...offair.sampler import MARGIN_SYMBOLS, Sampler, Segment, Waveform, without_carrier
 from .symbol_stream import SymbolStream
 
@@ -134,7 +135,8 @@ class _PhaseAnchor:
         self._reference = 0.0
 
     def turn_for(self, symbols: np.ndarray) -> complex:
-        products = lag_products(symbols / np.abs(symbols).max()).sum(axis=1)
+        loud = np.quantile(np.abs(symbols), 0.99) or np.abs(symbols).max()
+        products = lag_products(limited(symbols, 2 * loud) / loud).sum(axis=1)
         products /= np.linalg.norm(products) or 1.0
         match = np.sum(self._reference * products.conj()) / (np.linalg.norm(self._reference) or 1)
         if abs(match) < _SAME_CHANNEL:

@@ -158,4 +158,5 @@ def test_memory_does_not_grow_with_the_recording(equalize, options):
         return most
 
     peak(2000)  # compiles
-    assert peak(600_000) < peak(300_000) + 300_000  # under a byte a symbol
+    # Whole numbers of pieces, since the last piece takes in what is left over.
+    assert peak(2**19) < peak(2**18) + 2**18  # under a byte a symbol

@@ -7,7 +7,7 @@ from rxcores.model.channels.dispersive import channel_taps, unit_energy
 from rxcores.model.channels.noise import complex_gaussian
 from rxcores.model.equalizers.recordings import synchronising
 
-MILD, NULL = unit_energy(np.array([1, -0.1 + 0.2j])), unit_energy(channel_taps("null"))
+MILD, NULL = (unit_energy(channel_taps(name)) for name in ("a", "null"))
 BPSK, PAM = [-1.0, 1], [-3.0, -1, 1, 3]
 DATA = np.r_[:61, 87:148]  # of a GSM burst, round its training
 
@@ -75,6 +75,15 @@ def test_noise_round_short_bursts_does_not_spoil_them(equalize, noise):
     first, sent = bursts[2]  # its first clear path is the second
     assert min(mse(soft[first + lag :][10:1190], sent[10:1190]) for lag in (0, 1)) < 0.05
     assert 0.08 < result["locked_share"] < 0.15  # the bursts are 14%
+
+
+@pytest.mark.parametrize("length", [1, 300], ids=["a click", "loud noise"])
+def test_interference_spoils_little_round_it(equalize, length):
+    sent, samples, _ = received(PAM, 8000, NULL, 5e-3, 0.1)
+    samples[4000:][:length] = complex_gaussian(np.random.default_rng(2), length, 1e5)
+    soft, _ = equalize(samples)
+    assert mse(soft[10:3500], sent[10:3500]) < 0.02
+    assert mse(soft[4900:-10], sent[4900:-10]) < 0.02
 
 
 def test_where_the_equalizer_is_worse_the_input_is_given_and_that_is_said(rxcores):

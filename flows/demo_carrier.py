@@ -1,5 +1,6 @@
 """The demo's equalizer under a carrier offset, with tracking and without."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,7 @@ def under_offset(link: WlLmsLink, ebn0_db: float, seed: int, plot: Path) -> Resu
     }
 
 
-def _run(settings: dict[str, object], ebn0_db: float, seed: int) -> tuple[Beats, float]:
+def _run(settings: Mapping[str, object], ebn0_db: float, seed: int) -> tuple[Beats, float]:
     """The core's output, and its bit error rate."""
     link = WlLmsLink.parse(settings, advise=False)  # a closed eye is what is to be shown
     pam = link.signal.pam

@@ -230,7 +230,10 @@ def _trained_figures(burst: TrainedBurst) -> Result:
 def _blind_figures(recording: BlindRecording, length: int) -> Result:
     share = recording.locked_symbols / length
     if share < _NEVER_LOCKED:
-        warn("The equalizer found no lock. Check `modulation`, `step`, and --baud or --decimate.")
+        warn(
+            "The equalizer found no lock. Unless the signal is too noisy for an open eye, check"
+            " `modulation`, `step`, and --baud or --decimate."
+        )
     return {
         "locked_share": share,
         "mer_db": recording.overall.decibels,

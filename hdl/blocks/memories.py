@@ -21,11 +21,12 @@ class Ram:
         self, m: Module, name: str, shape: Any, depth: int, *, collides: bool = True
     ) -> None:
         self._m, self._shape = m, shape
+        attributes: dict[str, Any] = {} if collides else {"no_rw_check": 1}
         self._memory = m.submodules[name] = memory.Memory(
             shape=Shape.cast(shape),
             depth=max(depth, 2),  # a single word would have no address
             init=[],
-            attrs={} if collides else {"no_rw_check": 1},
+            attrs=attributes,
         )
 
     def write(self, address: Any, value: Any, enable: Any) -> None:

@@ -222,4 +222,4 @@ def _shift_and_add(m: Module, value: Value, small_factor: Value, name: str) -> V
         registered(m, Mux(bit, value, 0), f"{name}_term_{n}").shift_left(n)
         for n, bit in enumerate(small_factor)
     )
-    return sum(others, first)
+    return Value.cast(sum(others, first))

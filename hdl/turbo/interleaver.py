@@ -73,7 +73,8 @@ class SizeTable(wiring.Component):
             m.d.sync += row_number.eq(Mux(is_no_size, 0, self.k[_SIZE_UNIT_BITS:]))
         rows = [self._row(number << _SIZE_UNIT_BITS) for number in range(1 << len(row_number))]
         row = rom(m, "sizes", self.size.shape(), rows, row_number)
-        latest_row = Signal(self.size.shape(), init=rows[0])
+        first_row: Any = rows[0]
+        latest_row = Signal(self.size.shape(), init=first_row)
         with m.If(carried(m, self.request, "request", REQUEST, ROW, reset=True)):
             m.d.sync += latest_row.eq(row)
         m.d.comb += self.size.eq(latest_row)

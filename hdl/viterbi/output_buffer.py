@@ -73,7 +73,8 @@ class OutputBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        block: Any = Signal(self.latest_block.shape(), init={"newest": self._columns - 1})
+        before_the_first: Any = {"newest": self._columns - 1}
+        block: Any = Signal(self.latest_block.shape(), init=before_the_first)
         address = self.read_address
         sending = Signal()
         advance = ~self.o.valid | self.o.ready

@@ -43,7 +43,7 @@ class Qam:
 
     def decide(self, values: np.ndarray) -> np.ndarray:
         """The bits of the point nearest to each complex value, one row a value."""
-        rails = np.column_stack([values.real, values.imag])
+        rails = np.column_stack([np.real(values), np.imag(values)])
         return self.rail.bits_of(self.rail.slice(rails)).reshape(len(values), self.bits)
 
 
@@ -69,8 +69,8 @@ class EightPsk(Qam):
         return np.where(left, -re, re) + 1j * np.where(below, -im, im)
 
     def decide(self, values: np.ndarray) -> np.ndarray:
-        steep = np.abs(values.imag) > np.abs(values.real)
-        return np.column_stack([values.real < 0, values.imag < 0, steep]).astype(np.uint8)
+        steep = np.abs(np.imag(values)) > np.abs(np.real(values))
+        return np.column_stack([np.real(values) < 0, np.imag(values) < 0, steep]).astype(np.uint8)
 
 
 CONSTELLATIONS = {

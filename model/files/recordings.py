@@ -94,7 +94,9 @@ def writing_samples(
 
         def append(samples: np.ndarray) -> None:
             if suffix in (".txt", ".csv"):
-                columns = np.column_stack([samples.real, samples.imag]) if is_complex else samples
+                columns = (
+                    np.column_stack([np.real(samples), np.imag(samples)]) if is_complex else samples
+                )
                 np.savetxt(file, columns, "%.9g", "," if suffix == ".csv" else " ")
             else:
                 file.write(samples.astype(dtype).tobytes())

@@ -174,7 +174,7 @@ def _polynomial(
     inverse = np.linalg.inv(basis.T * sizes @ basis + 1e-9 * np.eye(degree + 1))
     for _ in range(5):
         coefficients += inverse @ (np.imag(groups * np.exp(-1j * (basis @ coefficients))) @ basis)
-    return coefficients, abs(groups @ np.exp(-1j * (basis @ coefficients)))
+    return coefficients, float(abs(groups @ np.exp(-1j * (basis @ coefficients))))
 
 
 @functools.cache

@@ -87,7 +87,7 @@ class QamLmsLink(QamLmsParams, LmsLink):
         known = np.zeros(len(symbols), complex)
         known[delay : delay + self.training] = before
         train = np.arange(len(symbols)) < delay + self.training
-        beats |= {"train": train, "symbol_re": known.real, "symbol_im": known.imag}
+        beats |= {"train": train, "symbol_re": np.real(known), "symbol_im": np.imag(known)}
         return Trial(bits, symbols, beats, delay)
 
     def equalizer(self, engines: Engines) -> Engine:

@@ -40,7 +40,7 @@ class ComplexOptimum:
             near, far = ndtr(-self.gain * np.array([PSK_MINOR, PSK_MAJOR]) / deviation)
             # Two bits are a rail's sign. The third is the product of the diagonals' signs.
             return float((near + far + near * (1 - far) + far * (1 - near)) / 3)
-        from_both_rails = np.concatenate([self.response.real, -self.response.imag])
+        from_both_rails = np.concatenate([np.real(self.response), -np.imag(self.response)])
         one_rail = Optimum(self.f, self.delay, from_both_rails, self.noise, self.mse)
         return one_rail.ber(constellation.rail)
 

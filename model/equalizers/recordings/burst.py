@@ -86,7 +86,7 @@ class TrainedBurst:
         # A carrier that was found blind may still be off by a turn that the symbols do not show.
         offsets = np.angle(self._alphabet.turns + 0j) if carrier_is_removed else None
         place, offset = locate(
-            samples, sought, early, offsets if samples.imag.any() else np.zeros(1)
+            samples, sought, early, offsets if np.imag(samples).any() else np.zeros(1)
         )
         moved = Adjusted(stream, shift=place - early, carrier_offset=offset)
         return levelled(moved, at, at + len(self._replayed), energy, source)
@@ -125,7 +125,9 @@ class TrainedBurst:
     def _plain_mse(self, channel: Channel, powers: np.ndarray) -> float:
         alphabet, paths = self._alphabet, channel.paths[:, 0]
         paths = alphabet.projected(paths * np.exp(-1j * np.angle(paths[PATH_REACH])))
-        noise = channel.noise / (2 if channel.paths.imag.any() and not alphabet.is_complex else 1)
+        noise = channel.noise / (
+            2 if np.imag(channel.paths).any() and not alphabet.is_complex else 1
+        )
         total = alphabet.energy * np.sum(np.abs(paths) ** 2) + noise
         return alphabet.energy * (1 - alphabet.energy * powers[PATH_REACH] / total)
 

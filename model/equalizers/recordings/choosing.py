@@ -112,7 +112,7 @@ def _read_symbols(file: FilePath, name: str) -> np.ndarray:
         return read_reals(file)
     except InputError as as_reals:
         with contextlib.suppress(InputError):
-            if not name and (symbols := read_complex(file)).imag.any():
+            if not name and np.imag(symbols := read_complex(file)).any():
                 return symbols
         raise as_reals from None
 

@@ -86,7 +86,7 @@ class Equalizer:
             shift = link.step_shift_for(link.step)
             beats |= {"train": known != 0, "symbol": known.astype(np.int8), "step_shift": shift}
         elif known is not None:
-            beats |= {"train": known != 0, "symbol_re": known.real, "symbol_im": known.imag}
+            beats |= {"train": known != 0, "symbol_re": np.real(known), "symbol_im": np.imag(known)}
         out = self._engine.process(beats | controls)
         if "frequency" in out and "train" not in controls:
             self._frequency_sum += float(out["frequency"] @ (out["locked"] != 0))

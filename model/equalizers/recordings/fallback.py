@@ -40,7 +40,8 @@ def without_clicks(samples: np.ndarray, alphabet: Alphabet) -> np.ndarray:
 
 def correlation(first: np.ndarray, second: np.ndarray) -> complex:
     """Of magnitude 1 at most; its angle turns ``first`` onto ``second``."""
-    return np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-30)
+    sizes = np.linalg.norm(first) * np.linalg.norm(second)
+    return complex(np.vdot(first, second) / (sizes + 1e-30))
 
 
 @dataclass

@@ -79,7 +79,7 @@ def best_filter(lesson: Lesson, span: int, feedback: int = 0) -> Filter:
     """
     rows = np.flatnonzero(lesson.symbols)[:_MOST_ROWS]
     wanted, energy = lesson.symbols[rows], np.mean(np.abs(lesson.symbols[rows]) ** 2)
-    past = np.pad(lesson.symbols.real, (feedback, 0))[rows[:, None] + np.arange(feedback)]
+    past = np.pad(np.real(lesson.symbols), (feedback, 0))[rows[:, None] + np.arange(feedback)]
     regressors, filters = _regressors(lesson.samples[: rows[-1] + span + 2], span), []
     for delay in range(-2, span + 2):
         x = np.hstack([regressors[rows + delay + 2 * span], past])
@@ -113,7 +113,7 @@ class Channel:
         symbols = rng.choice(alphabet.points, count)
         samples = self.received(symbols)
         noise = rng.standard_normal((2, *samples.shape))
-        white = (noise[0] + 1j * noise[1]) / np.sqrt(2) if self.paths.imag.any() else noise[0]
+        white = (noise[0] + 1j * noise[1]) / np.sqrt(2) if np.imag(self.paths).any() else noise[0]
         return Lesson(samples + np.sqrt(self.noise) * white, symbols)
 
 
@@ -133,7 +133,7 @@ def fit_channel(
     gram = symbols.conj().T @ symbols + np.diag(doubts.sum(axis=0) + 1e-9)
     sums, energy = symbols.conj().T @ x, np.vdot(x, x).real + 1e-30
     sure = np.sum(np.abs(symbols[:, PATH_REACH]) ** 2) / gram[PATH_REACH, PATH_REACH].real
-    observations = x.size * sure * (1 if x.imag.any() else 0.5)
+    observations = x.size * sure * (1 if np.imag(x).any() else 0.5)
 
     def solved(used: list[int]) -> tuple[np.ndarray, float, float]:
         paths = np.linalg.solve(gram[np.ix_(used, used)], sums[used])

@@ -18,6 +18,7 @@ from .carrier.estimator import FrequencyEstimator
 from .carrier.loop_filter import LoopFilter
 from .carrier.rails import held
 from .parts.beats import RAILS, rail_pair
+from .parts.lock_detector import is_clipped
 from .parts.scheduler import BeatScheduler
 from .parts.stages import TOTAL
 from .qam.datapath import ComplexLmsDatapath
@@ -161,6 +162,8 @@ class QamLms(Core):
         decided = self._measured.then("decided", -decision.latency)
         m.d.comb += decision.y.eq(carried(m, y, "y", SOFT_SYMBOL, decided))
         ends = wire(m, scheduler.control.is_sample & scheduler.control.last_phase, "sample_ends")
+        loud = is_clipped(beat.re, beat.im, plan.LOUD_BITS)
+        m.d.comb += decision.loud.eq(carried(m, loud, "loud", start, decided))
         learns, training = ends & ~beat.freeze, Const(0)
         if not p.is_blind:
             symbol = wire(m, Cat(beat.symbol_re, beat.symbol_im), "training_symbol")

@@ -30,6 +30,7 @@ from .qam.schedule import (
 from .steps.stability import Diverged, has_diverged
 
 FREQUENCY_SHIFT = loop_filter.FREQUENCY_BITS - FREQUENCY.width
+_LOUD_SHARE = 1 - 2.0 ** (1 - schedule.LOUD_BITS)
 _LAST_STEP = len(SEARCH.steps) - 1
 
 
@@ -95,7 +96,8 @@ def _equalize(state: Registers, run: Run, structure: Structure, words: Words, pl
             a_re, a_im = fixed_parts.nearest_point(y_re, y_im, words)
         to_output = words.fraction - words.point_fraction
         e_re, e_im = (a_re << to_output) - y_re, (a_im << to_output) - y_im
-        newest_distance = fixed_parts.distance(e_re, e_im, words)
+        loud = fixed_parts.is_loud(samples[history + k, 0], samples[history + k, 1], words)
+        newest_distance = fixed_parts.distance(e_re, e_im, loud, words)
         phase_error = fixed_parts.phase_error(y_re, y_im, a_re, a_im, words)
 
         # The schedule sees the means as the earlier symbols left them.
@@ -199,6 +201,9 @@ def _equalize_reals(
             a = _nearest_real_point(y, reals)
         error = a - y
         newest_distance = (min(abs(error.real), 1.0) + min(abs(error.imag), 1.0)) / 2
+        newest = samples[history + k]
+        if max(abs(newest.real), abs(newest.imag)) >= _LOUD_SHARE * reals.reach:
+            newest_distance = 1.0
         phase_error = min(max((y * np.conj(a)).imag / reals.scale, -4.0), 4.0)
 
         distance = int(np.floor(means.distance * (1 << DISTANCE_BITS)))

@@ -28,9 +28,9 @@ def is_marginal(y: Value, fraction: int, top_level: int) -> Value:
     return round_floor(y, fraction - MARGIN_FRACTION).matches(*near)
 
 
-def is_clipped(re: Value, im: Value) -> Value:
+def is_clipped(re: Value, im: Value, top_bits: int = CLIPPING_BITS) -> Value:
     """Whether a rail is at, or close to, either end of its range."""
-    bits = min(len(re), CLIPPING_BITS)
+    bits = min(len(re), top_bits)
     highest, lowest = "0" + "1" * (bits - 1), "1" + "0" * (bits - 1)
     return re[-bits:].matches(highest, lowest) | im[-bits:].matches(highest, lowest)
 

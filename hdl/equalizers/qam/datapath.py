@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from amaranth import Const, Module, Signal, Value, signed
+from amaranth import Module, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -16,6 +16,8 @@ from ..parts.regressors import Regressors, lane_count
 from ..parts.stages import TOTAL, DatapathStages
 from ..parts.taps import PhaseAccumulator, TapRing, total_shape, zero_past_last_tap
 
+_PRODUCT_CLOCKS = 2  # one to multiply, and one for the wire
+
 
 @dataclass(frozen=True)
 class ComplexStages(DatapathStages):
@@ -25,17 +27,16 @@ class ComplexStages(DatapathStages):
     weights: Stage  # the sums and differences of f and g
 
     @classmethod
-    def of(cls, lanes: int, phases: int, *, spread: bool = False) -> "ComplexStages":
-        wire_clocks = 1 if spread else 0
+    def for_lanes(cls, lanes: int, phases: int) -> "ComplexStages":
         beat = Stage("beat")
         regressor = beat.then("regressor")
-        update_factors = regressor.then("update_factors", wire_clocks)
-        update_products = update_factors.then("update_products", 1 + wire_clocks)
+        update_factors = regressor.then("update_factors")
+        update_products = update_factors.then("update_products", _PRODUCT_CLOCKS)
         update = update_products.then("update")
         taps = update.then("taps")
         weights = taps.then("weights")
-        factors = weights.then("factors", wire_clocks)
-        products = factors.then("products", 1 + wire_clocks)
+        factors = weights.then("factors")
+        products = factors.then("products", _PRODUCT_CLOCKS)
         lane_sum = products.then("lane_sum", ceil_log2(2 * lanes))
         total = lane_sum.then("total", 1 if phases > 1 else 0)
         stages = (beat, regressor, update_factors, update, taps, factors, products, lane_sum)
@@ -50,8 +51,8 @@ class ComplexLmsDatapath(wiring.Component):
     products of an update, and each rail of the total is a real filter with two. Taps saturate, and
     the total is exact. Reset clears the samples and taps; a blind start's centre tap becomes 1.
 
-    With more than four lanes the multipliers lie far apart, so the datapath is spread: each gets
-    registers of its own, and the wires to and from them get clocks of their own.
+    So many multipliers lie far apart, and a clock has no time for both a product and a long wire.
+    So each gets registers of its own, and the wires to and from them get clocks of their own.
 
     Parameters
     ----------
@@ -83,8 +84,7 @@ class ComplexLmsDatapath(wiring.Component):
         self.params = params
         self.phases = params.phases
         self.lanes = lane_count(params)
-        self._is_spread = self.lanes > 4
-        self.stages: Any = ComplexStages.of(self.lanes, self.phases, spread=self._is_spread)
+        self.stages: Any = ComplexStages.for_lanes(self.lanes, self.phases)
         self.latency = TOTAL - self.stages.beat
         self._total_shape = signed(total_shape(params).width + 1)  # a weight is the sum of two taps
         super().__init__(
@@ -132,8 +132,6 @@ class ComplexLmsDatapath(wiring.Component):
 
     def _copy_enables(self, m: Module, name: str, needed: Value) -> Value:
         """Two a lane, high a clock after ``needed``: copies with one enable would be merged."""
-        if not self._is_spread:
-            return Const(0, 2 * self.lanes)
         m.submodules[f"{name}_copies"] = copies = DistinctEnables(2 * self.lanes)
         m.d.comb += copies.needed.eq(needed)
         return copies.enables
@@ -148,9 +146,8 @@ class ComplexLmsDatapath(wiring.Component):
         end: Stage,
     ) -> Value:
         coefficient, sample = factors
-        if self._is_spread:
-            coefficient = copy_of(m, coefficient, f"{name}_coefficient", enable)
-            sample = copy_of(m, sample, f"{name}_sample", enable)
+        coefficient = copy_of(m, coefficient, f"{name}_coefficient", enable)
+        sample = copy_of(m, sample, f"{name}_sample", enable)
         return carried(m, coefficient * sample, name, start, end)
 
     def _updates(

@@ -54,6 +54,8 @@ class DecisionDetector(wiring.Component):
     known : In(1)
         a is ``symbol``.
     symbol : In(rail_pair(point.width))
+    loud : In(1)
+        The symbol's distance is to count as the largest.
     error : Out(rail_pair(output_width + 1))
         ``latency`` clocks later, as are the two below.
     distance : Out(output.fraction + 1)
@@ -66,6 +68,7 @@ class DecisionDetector(wiring.Component):
     y: Any
     known: Signal
     symbol: Any
+    loud: Signal
     error: Any
     distance: Signal
     phase_error: Signal
@@ -77,6 +80,7 @@ class DecisionDetector(wiring.Component):
                 "y": In(rail_pair(params.output_width)),
                 "known": In(1),
                 "symbol": In(rail_pair(params.point.width)),
+                "loud": In(1),
                 "error": Out(rail_pair(params.output_width + 1)),
                 "distance": Out(params.output.fraction + 1),
                 "phase_error": Out(shape_of(PHASE_ERROR)),
@@ -88,6 +92,7 @@ class DecisionDetector(wiring.Component):
         p, fraction = self._params, self._params.output.fraction
         y = carried(m, self.y, "y", Y, POINT)
         point = Signal(self.symbol.shape(), reset_less=True)
+        loud = carried(m, self.loud, "loud", Y, MISS)
         sizes = []
         for rail, (name, nearest) in enumerate(zip(RAILS, self._nearest(m), strict=True)):
             m.d.sync += point[rail].eq(Mux(self.known, self.symbol[rail], nearest))
@@ -95,7 +100,7 @@ class DecisionDetector(wiring.Component):
             miss = registered(m, level - y[rail], f"miss_{name}")
             m.d.sync += self.error[rail].eq(miss)
             size = wire(m, _size(miss), f"size_{name}")
-            sizes.append(size[:fraction] | size[fraction:].any().replicate(fraction))
+            sizes.append(size[:fraction] | (size[fraction:].any() | loud).replicate(fraction))
         m.d.sync += self.distance.eq(add_with_carry(sizes[0], sizes[1], Const(1)))
 
         leading = registered(m, y[1] * point[0], "y_im_by_a_re")

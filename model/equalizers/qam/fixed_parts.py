@@ -9,11 +9,12 @@ from ...arithmetic.jit import kernel
 from ...constellations.modulation import nearest_level
 from ..carrier.loop_filter import PHASE_ERROR
 from ..params.qam_lms import QamLmsParams
-from .schedule import LINE_FRACTION, LINE_WIDTH
+from .schedule import LINE_FRACTION, LINE_WIDTH, LOUD_BITS
 
 SQUARE_WIDTH, SQUARE_FRACTION = 12, 9  # y²/Ê, which reaches ±4: beyond, its square is clipped
 DISPERSION_WIDTH, DISPERSION_FRACTION = 14, 9  # (R − |y|²)/Ê
 PHASE_ERROR_WIDTH, PHASE_ERROR_FRACTION = PHASE_ERROR.width, PHASE_ERROR.fraction
+_LOUDEST = (1 << (LOUD_BITS - 1)) - 1
 
 
 class Words(NamedTuple):
@@ -103,9 +104,16 @@ def nearest_point(y_re: int, y_im: int, words: Words) -> tuple[int, int]:
 
 
 @kernel
-def distance(miss_re: int, miss_im: int, words: Words) -> int:
+def is_loud(re: int, im: int, words: Words) -> bool:
+    return max(_size(re), _size(im)) >> (words.sample_width - LOUD_BITS) == _LOUDEST
+
+
+@kernel
+def distance(miss_re: int, miss_im: int, loud: bool, words: Words) -> int:
     """The mean size of the two rails, each limited to below 1, with one more fraction bit."""
     most = (1 << words.fraction) - 1
+    if loud:
+        return 2 * most + 1
     return min(_size(miss_re), most) + min(_size(miss_im), most) + 1
 
 

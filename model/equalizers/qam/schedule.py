@@ -19,6 +19,9 @@ DISTANCE_SHIFT, DISTANCE_BITS = 8, 5  # V's time constant, and the fraction bits
 ALIGNMENT_SHIFT, ALIGNMENT_BITS = 9, 3  # the same for Λ
 LOCKED_BELOW, UNLOCKED_FROM, DECIDABLE_BELOW, LOST_FROM = 8, 10, 14, 15  # readings of V
 ALIGNED_FROM, TURNING_BELOW = 4, 1  # readings of Λ
+# Noise that is clipped hard looks like QPSK. So a symbol counts as far from its point if the newest
+# sample is loud: if these top bits of a rail are at either end, from three quarters of full scale.
+LOUD_BITS = 3
 
 # Each halves the largest step so many times.
 FASTEST_SHIFT, FAST_SHIFT, NOMINAL_SHIFT, QUIET_SHIFT = 0, 1, 2, 4

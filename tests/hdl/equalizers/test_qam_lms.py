@@ -23,7 +23,7 @@ def slow(**settings):
     "settings",
     [
         BLIND,
-        TRAINED,
+        slow(**TRAINED),
         slow(),
         slow(start="blind", taps=19, widely_linear=False, update_delay=0),
         slow(modulation="64qam", taps=5, form="parallel", widely_linear=False),

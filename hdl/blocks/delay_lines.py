@@ -5,12 +5,18 @@ from amaranth import Module, Mux, Signal, Value
 from .memories import Ram
 
 _LONGEST_IN_REGISTERS = 16
+_LONGEST_IF_COMPACT = 4
 
 
-def delay_line(m: Module, value: Value, name: str, depth: int, advance: Value) -> Value:
-    """``value`` as it was ``depth`` advances ago, or zero before that. Long lines lie in RAM."""
-    if depth > _LONGEST_IN_REGISTERS:
-        value, depth = _ram_line(m, value, name, depth - 1, advance), 1
+def delay_line(
+    m: Module, value: Value, name: str, depth: int, advance: Value, *, compact: bool = False
+) -> Value:
+    """``value`` as it was ``depth`` advances ago, or zero before that. Long lines lie in RAM.
+
+    A ``compact`` line spends the fewest logic cells, and so takes a RAM even if it is short.
+    """
+    if depth > (_LONGEST_IF_COMPACT if compact else _LONGEST_IN_REGISTERS):
+        value, depth = _ram_line(m, value, name, depth - 1, advance, compact), 1
     return register_line(m, value, name, depth, advance)
 
 
@@ -24,8 +30,10 @@ def register_line(m: Module, value: Value, name: str, depth: int, advance: Value
     return value
 
 
-def _ram_line(m: Module, value: Value, name: str, depth: int, advance: Value) -> Value:
-    ram = Ram(m, f"{name}_ram", value.shape(), depth)
+def _ram_line(
+    m: Module, value: Value, name: str, depth: int, advance: Value, compact: bool
+) -> Value:
+    ram = Ram(m, f"{name}_ram", value.shape(), depth, collides=not compact)
     read_address = Signal(range(depth), name=f"{name}_read_address", init=1)
     write_address = Signal(range(depth), name=f"{name}_write_address")
     # Reset cannot clear a RAM, so its old contents are masked until it is filled.

@@ -29,6 +29,8 @@ class OutputQueue(wiring.Component):
         Of a result.
     in_flight : int
         How many beats lie between ``reserve`` and ``push`` at full rate.
+    compact : bool
+        Tell synthesis that no word is used in the clock of its writing, which saves logic cells.
 
     Members
     -------
@@ -52,7 +54,8 @@ class OutputQueue(wiring.Component):
     data: Any
     o: Any
 
-    def __init__(self, shape: Any, in_flight: int) -> None:
+    def __init__(self, shape: Any, in_flight: int, *, compact: bool = False) -> None:
+        self._compact = compact
         self._shape = shape
         self._depth = 1 << ceil_log2(in_flight + self.latency + 1)
         super().__init__(
@@ -77,7 +80,7 @@ class OutputQueue(wiring.Component):
         any_stored = has_credit(m, "stored", initial=0, most=depth, give=self.push, take=pop)
         popped = registered(m, pop, "popped", reset=True)
         any_free = has_credit(m, "free", initial=depth, most=depth, give=popped, take=self.reserve)
-        ram = Ram(m, "results", self._shape, depth)
+        ram = Ram(m, "results", self._shape, depth, collides=not self._compact)
         ram.write(write_address, self.data, self.push)
         m.d.comb += self.room.eq(any_free)
         m.d.comb += pop.eq(output_free & any_stored)

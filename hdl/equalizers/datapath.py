@@ -11,9 +11,21 @@ from ...model.ports import counter
 from ..blocks.stages import adder_tree, carried, registered
 from ..blocks.tables import lookup
 from .parts.beats import BEAT_CONTROL, RAILS, carried_control, rail_pair
+from .parts.copies import copy_of, prompt_enables
 from .parts.regressors import Regressors, lane_count
 from .parts.stages import TOTAL, DatapathStages
 from .parts.taps import PhaseAccumulator, TapRing, total_shape, zero_past_last_tap
+
+
+def _own_factors(
+    m: Module, lane: int, rings: list[TapRing], sample: Any, is_sample: Value
+) -> tuple[list[Value], list[Value]]:
+    """Copies of one lane's factors, for the imaginary part."""
+    weights, samples = [], []
+    for rail, ring, value in zip(RAILS, rings, sample, strict=True):
+        weights.append(copy_of(m, ring.weight, f"lane{lane}_weight_{rail}_copy", is_sample))
+        samples.append(copy_of(m, value, f"lane{lane}_x_{rail}_copy", is_sample))
+    return weights, samples
 
 
 class LmsDatapath(wiring.Component):
@@ -89,6 +101,8 @@ class LmsDatapath(wiring.Component):
         self._leak_shift = leak_shift
         self._has_commands = commands
         self._has_quadrature = quadrature
+        # So many multipliers lie far apart, and each needs its factors in registers beside it.
+        self._is_wide = quadrature and self.lanes > 2
         members = {
             "control": In(BEAT_CONTROL),
             "phase": In(range(self.phases)),
@@ -132,6 +146,9 @@ class LmsDatapath(wiring.Component):
             for rail, weight, sample in zip(RAILS, weights, samples, strict=True):
                 products.append(registered(m, weight * sample, f"lane{lane}_product_{rail}"))
             if self._has_quadrature:
+                if self._is_wide:
+                    sample = regressors.for_filter[lane]
+                    weights, samples = _own_factors(m, lane, rings[lane], sample, at_taps.is_sample)
                 re_im = registered(m, weights[0] * samples[1], f"lane{lane}_product_re_im")
                 im_re = registered(m, weights[1] * samples[0], f"lane{lane}_product_im_re")
                 crossed.append(registered(m, re_im - im_re, f"lane{lane}_crossed"))
@@ -144,10 +161,14 @@ class LmsDatapath(wiring.Component):
         """The taps and their updates, by lane and rail."""
         p, at = self.params, self.stages
         rings: list[list[TapRing]] = [[] for _ in range(self.lanes)]
+        enables = prompt_enables(m, self.control.is_beat, "beat")
         for lane in range(self.lanes):
-            error = zero_past_last_tap(p, lane, self.phase, self.error)
-            error = carried(m, error, f"lane{lane}_error", at.beat, at.regressor)
+            error = due = zero_past_last_tap(p, lane, self.phase, self.error)
+            if not self._is_wide:
+                error = carried(m, due, f"lane{lane}_error", at.beat, at.regressor)
             for rail, old_sample in zip(RAILS, old_samples[lane], strict=True):
+                if self._is_wide:
+                    error = copy_of(m, due, f"lane{lane}_error_for_{rail}", next(enables))
                 ring = TapRing(
                     p, self.phases, loadable=self._has_commands, leak_shift=self._leak_shift
                 )

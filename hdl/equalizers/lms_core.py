@@ -13,6 +13,7 @@ from ..blocks.queues import OutputQueue
 from ..blocks.stages import Stage, carried, registered
 from ..stream import Core
 from .carrier.tracker import CarrierTracker
+from .parts.compact import is_compact
 from .parts.derotator import Derotator
 from .parts.lock import DistanceMonitor
 from .parts.lock_detector import LockDetector, is_clipped, is_marginal
@@ -80,7 +81,9 @@ class LmsCore(Core):
             source.payload.shape(), error_shape, datapath.phases, datapath.params.update_delay
         )
         in_flight = ceil_div(self._clocks_to_queue, datapath.phases)
-        outputs = OutputQueue(self.o.payload.shape(), in_flight)
+        outputs = OutputQueue(
+            self.o.payload.shape(), in_flight, compact=is_compact(datapath.params)
+        )
         m.submodules.scheduler = scheduler
         m.submodules.datapath = datapath
         m.submodules.outputs = outputs

@@ -44,6 +44,8 @@ class FrequencyEstimator(wiring.Component):
         The least from one ``valid`` to the next. From 4, one DSP does the work of four.
     lines_late : int
         Clocks by which the inputs follow ``valid``.
+    spread : bool
+        Give each of four DSPs registers of its own, for a design whose DSPs lie far apart.
 
     Members
     -------
@@ -73,10 +75,14 @@ class FrequencyEstimator(wiring.Component):
     jump: Signal
     heard: Signal
 
-    def __init__(self, plan: Plan, clocks: int, lines_late: int = 0) -> None:
+    def __init__(
+        self, plan: Plan, clocks: int, lines_late: int = 0, *, spread: bool = False
+    ) -> None:
         self._plan, self._clocks, self._lines_late = plan, clocks, lines_late
         self._mean_width = plan.line_width + MEAN_GUARD
-        self._multiplier = ComplexMultiplier(self._mean_width, self._mean_width, clocks)
+        self._multiplier = ComplexMultiplier(
+            self._mean_width, self._mean_width, clocks, spread=spread
+        )
         self._cordic = SerialCordic(correlation_width(plan))
         self._product = BLOCK_MEAN.then("product", self._multiplier.latency)
         self._weighted = self._product.then("weighted")

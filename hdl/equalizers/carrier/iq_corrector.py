@@ -32,6 +32,8 @@ class IqCorrector(wiring.Component):
         Bits of each rail.
     clocks : int
         The least from one ``valid`` to the next. It takes four DSPs, one from 4, none from 8.
+    spread : bool
+        Give each of four DSPs registers of its own, for a design whose DSPs lie far apart.
 
     Members
     -------
@@ -53,9 +55,9 @@ class IqCorrector(wiring.Component):
     o_valid: Signal
     corrected: Any
 
-    def __init__(self, width: int, clocks: int) -> None:
+    def __init__(self, width: int, clocks: int, *, spread: bool = False) -> None:
         self._width, self._clocks = width, clocks
-        self._multiplier = ComplexMultiplier(IMAGE_WIDTH, COARSE_WIDTH, clocks)
+        self._multiplier = ComplexMultiplier(IMAGE_WIDTH, COARSE_WIDTH, clocks, spread=spread)
         self._product = IMAGE_DUE.then("product", self._multiplier.latency)
         self._corrected = self._product.then("corrected")
         self.latency = self._corrected - SAMPLE

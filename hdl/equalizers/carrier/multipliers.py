@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...arithmetic.fixed import wrap
 from ...blocks.stages import delayed, registered
+from ..parts.copies import copy_of
 from .rails import complex_of
 
 _WIDEST_SERIAL = 8  # bits of `b` up to which adders are cheaper than a multiplier
@@ -25,6 +26,8 @@ class Multiplier(wiring.Component):
     a_width, b_width : int
     clocks : int
         The least from one ``valid`` to the next.
+    gated : bool
+        Its factors load only with ``valid``, so synthesis keeps them apart from another's.
 
     Members
     -------
@@ -40,7 +43,8 @@ class Multiplier(wiring.Component):
     b: Signal
     product: Signal
 
-    def __init__(self, a_width: int, b_width: int, clocks: int) -> None:
+    def __init__(self, a_width: int, b_width: int, clocks: int, *, gated: bool = False) -> None:
+        self._gated = gated
         self._serial = _is_serial(b_width, clocks)
         self.latency = 1 + b_width if self._serial else 2
         super().__init__(
@@ -57,10 +61,13 @@ class Multiplier(wiring.Component):
         if self._serial:
             m.d.comb += self.product.eq(self._shift_and_add(m))
         else:
-            a = registered(m, self.a, "factor_a")
-            b = registered(m, self.b, "factor_b")
+            a = self._factor(m, self.a, "factor_a")
+            b = self._factor(m, self.b, "factor_b")
             m.d.comb += self.product.eq(registered(m, a * b, "a_times_b"))
         return m
+
+    def _factor(self, m: Module, value: Value, name: str) -> Value:
+        return copy_of(m, value, name, self.valid) if self._gated else registered(m, value, name)
 
     def _shift_and_add(self, m: Module) -> Value:
         """Horner's rule, from the sign bit of ``b`` down."""
@@ -85,6 +92,8 @@ class ComplexMultiplier(wiring.Component):
         Bits of each rail.
     clocks : int
         The least from one ``valid`` to the next.
+    spread : bool
+        Give each of four DSPs registers of its own, for a design whose DSPs lie far apart.
 
     Members
     -------
@@ -100,13 +109,14 @@ class ComplexMultiplier(wiring.Component):
     b: Any
     product: Any
 
-    def __init__(self, a_width: int, b_width: int, clocks: int) -> None:
+    def __init__(self, a_width: int, b_width: int, clocks: int, *, spread: bool = False) -> None:
         self._width = a_width + b_width + 1
         self._parts: dict[str, Multiplier] = {}
         self.latency = 6  # the factors, four products in turn, and the last sum
         if clocks < 4 or _is_serial(b_width, clocks):
-            names = ("re_re", "im_im", "im_re", "re_im")
-            self._parts = {name: Multiplier(a_width, b_width, clocks) for name in names}
+            for name in ("re_re", "im_im", "im_re", "re_im"):
+                gated = spread and name in ("im_re", "re_im")
+                self._parts[name] = Multiplier(a_width, b_width, clocks, gated=gated)
             self.latency = self._parts["re_re"].latency + 1
         super().__init__(
             {

@@ -57,8 +57,8 @@ class PredictorFeed(wiring.Component):
 
     def __init__(self, params: BlindParams, payload: Any) -> None:
         self._params, self._clocks = params, params.clocks_per_sample
-        self._corrector = IqCorrector(params.sample_width, self._clocks)
-        self._rotator = Rotator(params.sample_width, self._clocks)
+        self._corrector = IqCorrector(params.sample_width, self._clocks, spread=True)
+        self._rotator = Rotator(params.sample_width, self._clocks, spread=True)
         self._corrected = ACCEPTED.then("corrected", self._corrector.latency)
         self._turned = self._corrected.then("turned", self._rotator.latency)
         self.latency = (self._turned - ACCEPTED) + OutputQueue.latency

@@ -27,6 +27,8 @@ class Rotator(wiring.Component):
         Bits of each rail.
     clocks : int
         The least from one ``valid`` to the next. From 4, one DSP does the work of four.
+    spread : bool
+        Give each of four DSPs registers of its own, for a design whose DSPs lie far apart.
 
     Members
     -------
@@ -46,9 +48,9 @@ class Rotator(wiring.Component):
     o_valid: Signal
     v: Any
 
-    def __init__(self, width: int, clocks: int) -> None:
+    def __init__(self, width: int, clocks: int, *, spread: bool = False) -> None:
         self._width, self._clocks = width, clocks
-        self._multiplier = ComplexMultiplier(width, SINE.width, clocks)
+        self._multiplier = ComplexMultiplier(width, SINE.width, clocks, spread=spread)
         self._rounded = TABLE_ROW.then("product", self._multiplier.latency).then("rounded")
         self.latency = self._rounded - SAMPLE
         super().__init__(

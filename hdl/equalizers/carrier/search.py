@@ -57,7 +57,7 @@ class CarrierSearch(wiring.Component):
     lost: Signal
 
     def __init__(self, clocks: int, v_late: int) -> None:
-        self._estimator = FrequencyEstimator(PLAN, clocks, v_late + (LINES - TURNED))
+        self._estimator = FrequencyEstimator(PLAN, clocks, v_late + (LINES - TURNED), spread=True)
         super().__init__(
             {
                 "measures": In(1),

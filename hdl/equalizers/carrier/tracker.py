@@ -14,6 +14,7 @@ from ....model.equalizers.params.lms import TrackingParams
 from ....model.equalizers.params.tracking import FREQUENCY
 from ...blocks.queues import OutputQueue
 from ...blocks.stages import Stage, carried, wire
+from ..parts.compact import is_compact
 from ..parts.lock_detector import is_clipped
 from .iq_corrector import IqCorrector
 from .lag import Lag
@@ -85,8 +86,10 @@ class CarrierTracker(wiring.Component):
     def __init__(self, params: TrackingParams, payload: Any) -> None:
         self._params, self._clocks = params, params.phases
         width = params.sample_width
-        self._corrector = None if "clipped" in payload.members else IqCorrector(width, self._clocks)
-        self._rotator = Rotator(width, self._clocks)
+        self._corrector = (
+            None if "clipped" in payload.members else IqCorrector(width, self._clocks, spread=True)
+        )
+        self._rotator = Rotator(width, self._clocks, spread=True)
         to_rotator = self._corrector.latency if self._corrector else STEERED - ACCEPTED
         self._at_rotator = ACCEPTED.then("rotator", to_rotator)
         self._turned = self._at_rotator.then("turned", self._rotator.latency)
@@ -108,7 +111,8 @@ class CarrierTracker(wiring.Component):
         m = Module()
         clocks, beat = self._clocks, self.i.payload
         in_flight = ceil_div(self._turned - ACCEPTED, clocks)
-        m.submodules.turned = queue = OutputQueue(self.o.payload.shape(), in_flight)
+        queue = OutputQueue(self.o.payload.shape(), in_flight, compact=is_compact(self._params))
+        m.submodules.turned = queue
         m.submodules.verdicts = verdicts = Lag(VERDICT, self._params.carrier_delay)
         m.submodules.search = search = CarrierSearch(clocks, self._turned - ERROR_DUE)
         m.submodules.loop = loop = LoopFilter(GEARS)

@@ -1,5 +1,7 @@
 """Copies of a register that stay apart, so that each can lie beside its multiplier."""
 
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
 from amaranth import Module, Signal, Value
@@ -44,6 +46,14 @@ class DistinctEnables(wiring.Component):
             enable = registered(m, self.needed | earlier, f"enable_{number}", reset=True)
             m.d.comb += self.enables[number].eq(enable)
         return m
+
+
+def prompt_enables(m: Module, needed: Value, name: str) -> Iterator[Value]:
+    """As :class:`DistinctEnables`, but high in the very clock of ``needed``."""
+    earlier = needed
+    for clocks in itertools.count(1):
+        earlier = registered(m, earlier, f"{name}_{clocks}_ago", reset=True)
+        yield needed | earlier
 
 
 def copy_of(m: Module, value: Value, name: str, enable: Value) -> Value:

@@ -11,6 +11,7 @@ from ....model.equalizers.params.lms import LmsParams
 from ...blocks.delay_lines import delay_line
 from ...blocks.stages import carried
 from .beats import BEAT_CONTROL, carried_control, rail_pair
+from .compact import is_compact
 from .stages import DatapathStages
 
 
@@ -79,7 +80,9 @@ class FoldedLine(wiring.Component):
             head = Signal(len(entering), name=f"lane{lane}_sample")
             next_head = entering
             if phases > 1:
-                circled = delay_line(m, head, f"lane{lane}_ring", phases, moves)
+                circled = delay_line(
+                    m, head, f"lane{lane}_ring", phases, moves, compact=is_compact(self._params)
+                )
                 next_head = Mux(self.control.first_phase, entering, circled)
             if lane == self._split_lane:
                 next_head = Mux(self.at_split, self.split_x, next_head)
@@ -151,7 +154,8 @@ class Regressors(wiring.Component):
         starts = self.control.is_sample & self.control.first_phase
         newest = self.x[0].as_value()
         m.d.comb += update_line.control.eq(self.control)
-        m.d.comb += update_line.x.eq(delay_line(m, newest, "old_x", p.update_delay, starts))
+        old_x = delay_line(m, newest, "old_x", p.update_delay, starts, compact=is_compact(p))
+        m.d.comb += update_line.x.eq(old_x)
         m.d.comb += self.for_update.eq(update_line.samples)
 
         m.d.comb += filter_line.control.eq(carried_control(m, self.control, at.beat, at.update))

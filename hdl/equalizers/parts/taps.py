@@ -11,6 +11,7 @@ from ....model.equalizers.params.lms import LmsParams
 from ...arithmetic.fixed import add_rounded, round_floor, round_half_up, saturate, wrap
 from ...blocks.delay_lines import delay_line
 from ...blocks.stages import delayed, registered
+from .compact import is_compact
 
 
 def total_shape(params: LmsParams) -> Shape:
@@ -98,7 +99,9 @@ class TapRing(wiring.Component):
         p = self._params
         hidden_bits = p.accumulator_width - p.weight_width
         updated_tap = Signal(signed(p.accumulator_width))
-        tap = delay_line(m, updated_tap, "waiting_tap", self._length - 1, self.advance)
+        tap = delay_line(
+            m, updated_tap, "waiting_tap", self._length - 1, self.advance, compact=is_compact(p)
+        )
         if self._leak_shift:
             tap = tap - Mux(self.leak, round_half_up(tap, self._leak_shift), 0)
         tap = saturate(add_rounded(tap, self.update, self._update_shift), p.accumulator_width)

@@ -13,6 +13,8 @@ from .carrier import lost_carriers, off_carrier
 def cases(params: WlLmsParams, samples: int, rng: np.random.Generator) -> dict[str, LooseBeats]:
     layout, word = params.ports.i, params.sample
     lost = lost_carriers(params, samples, lambda count: _trained_then_deciding(params, count, rng))
+    if lost:  # only the largest step opens so faint an eye before the first watch ends
+        lost["a faint carrier"] = {**lost["a faint carrier"], "step_shift": 0}
     samples += params.search_symbols  # no tap moves before then
     typical, anything = _trained_then_deciding(params, samples, rng), layout.random(samples, rng)
 

@@ -50,6 +50,7 @@ UNTRAINED = [{"settling": 0, "k": 7}, {"settling": 3000, "channel": "blind-fpga"
         ("viterbi", {}, [{}, {"k": 1}, {"k": 33}], 2),
         ("wl-lms", {}, TRAINED, 9),
         slow("alamouti", {"modulation": "16qam"}, [{"k": 3}, {"channel": "awgn"}], 10),
+        slow("wl-lms", {"track_carrier": True}, TRAINED, 9),
         slow("fepll", {}, UNTRAINED, 14),
         slow("wl-lms", {"modulation": "64oqam", "taps": 2, "form": "parallel"}, TRAINED, 15),
         slow(

@@ -23,6 +23,8 @@ EVERY_CORE = [
     for name in catalogue.having("rtl")
 ]
 AWAY_FROM_THE_DEFAULTS = [
+    ("wl-lms", {"track_carrier": True}),
+    ("blind", {"track_carrier": True, "form": "parallel", "taps": 2, "modulation": "msk"}),
     ("wl-lms", {"form": "parallel", "taps": 4, "samples_per_symbol": 2}),
     ("wl-lms", {"form": "semi-parallel", "feedback_taps": 4}),
     ("blind", {"modulation": "gmsk"}),

@@ -226,7 +226,7 @@ class QamLms(Core):
         self, m: Module, scheduler: BeatScheduler, symbol: Symbol, verdict: Verdict
     ) -> None:
         """The error times its step, a clock after the verdict."""
-        scaled_error = Signal(scheduler.error.shape(), reset_less=True)
+        scaled_error: Any = Signal(scheduler.error.shape(), reset_less=True)
         for scaled, error in zip(scaled_error.rails, verdict.error, strict=True):
             guarded = round_floor(error, -self.params.error_guard)
             m.d.sync += scaled.eq(Mux(symbol.learns, guarded >> verdict.orders.step_shift, 0))

@@ -198,7 +198,7 @@ class FrequencyEstimator(wiring.Component):
         return block_mean
 
     def _accumulate(self, m: Module, doubled: Value, counts: Value, clear: Value) -> Any:
-        correlation = Signal(self._cordic.z.shape(), reset_less=True)
+        correlation: Any = Signal(self._cordic.z.shape(), reset_less=True)
         for rail in RAILS:
             term = round_floor(self._multiplier.product[rail], 2 * MEAN_GUARD)
             weighted = registered(m, Mux(doubled, term.shift_left(1), term), f"weighted_{rail}")

@@ -146,8 +146,8 @@ class ComplexMultiplier(wiring.Component):
 
     def _in_turn(self, m: Module) -> tuple[Value, Value]:
         """The products come as re·re, im·im, re·im, im·re: ``a`` swaps its rails every clock."""
-        a = Signal(self.a.shape(), name="factor_a", reset_less=True)
-        b = Signal(self.b.shape(), name="factor_b", reset_less=True)
+        a: Any = Signal(self.a.shape(), name="factor_a", reset_less=True)
+        b: Any = Signal(self.b.shape(), name="factor_b", reset_less=True)
         b_stays = delayed(m, self.valid, "started", 2, reset=True)
         m.d.sync += a.re.eq(a.im)
         m.d.sync += a.im.eq(a.re)

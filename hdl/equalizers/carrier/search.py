@@ -64,7 +64,7 @@ class CarrierSearch(wiring.Component):
                 "trusted": In(1),
                 "v_valid": In(1),
                 "v": In(complex_of(COARSE_WIDTH)),
-                "searching": Out(1, init=1),
+                "searching": Out(1, init=1),  # pyright: ignore[reportCallIssue]
                 "retune": Out(1),
                 "jump": Out(signed(FREQUENCY_BITS)),
                 "lost": Out(1),

@@ -69,6 +69,8 @@ def implement(
     announce("Synthesizing")
     netlist = synthesize(top.verilog, board.family.synthesize)
     require_capacity(netlist, board)
+    if board.family.refine:
+        netlist = board.family.refine(netlist)
     announce("Placing and routing")
     built = board.family.implement(netlist, board, seed, top.clock_mhz)
     sources = [netlist / name for name in ("top.v", "top.ys", "stat.json")]

@@ -20,6 +20,8 @@ class Family:
     implement: Callable[[Path, "Board", int, float | None], Implemented]
     # Raises DoesNotFit for what synthesis cannot foresee, without the cost of placing.
     require_packing: Callable[[Path, "Board"], object] = lambda netlist, board: None
+    # From the folder of `synthesize` to one like it, for what Yosys leaves undone.
+    refine: Callable[[Path], Path] | None = None
     pll: Callable[[float, float], Pll] | None = None  # (MHz in, MHz wanted)
     tools: tuple[str, ...] = ()  # the YoWASP packages that it runs after Yosys
 

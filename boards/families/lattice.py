@@ -12,6 +12,7 @@ from ...sim.tools import cached, run
 from ...sim.yosys import warmed
 from ..board import Board, Family
 from ..toolflow import count_cells, number_in, require_room
+from .ecp5_multipliers import MOST_CLOSE_TOGETHER, with_product_registers
 from .family import Implemented, Pll, Resource
 
 _LAYOUT = "top.layout"
@@ -134,7 +135,7 @@ _ECP5 = _Nextpnr(
     layout_flag="--textcfg",
     pack=("yowasp-ecppack", "--compress"),
     bitstream="top.bit",
-    static_above_dsps=32,
+    static_above_dsps=MOST_CLOSE_TOGETHER,
 )
 
 # `synth_ice40 -dsp` can pack one register into two DSPs, as the output of one and the input of the
@@ -187,6 +188,7 @@ ECP5 = Family(
     clock_in=lambda text: number_in(r'^FREQUENCY\s+PORT\s+"clk"\s+([\d.]+)\s+MHZ', text),
     implement=_ECP5.implement,
     require_packing=_ECP5.require_packing,
+    refine=with_product_registers,
     pll=_ecp5_pll,
     tools=(_ECP5.tool,),
 )

@@ -73,7 +73,7 @@ def decode(
             " its output order and puncturing, the sign (--invert), and that no value is missing."
         )
     counts = {"bits": written, "code_bits": values.length, "channel_errors": codec.channel_errors}
-    return finish(run | {"output": str(output), "hard": values.hard} | counts)
+    return finish(run | {"output": str(output), "hard": values.hard} | counts | codec.findings())
 
 
 def _codec(core: str, settings: UserSettings, engine: str | None, port: str | None) -> FrameCodec:

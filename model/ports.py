@@ -21,6 +21,7 @@ FLAG = Format(1, signed=False)
 
 # What data fields carry. A chain joins an output only to an input that carries the same.
 SAMPLES, SYMBOLS, LLRS, BITS = "samples", "soft symbols", "LLRs", "bits"
+BYTES = "bytes"
 
 
 def counter(high: int) -> Format:

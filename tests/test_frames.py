@@ -25,6 +25,7 @@ VARIANTS = {
     "deinterleaver": [{"framed": True, "rows": 3, "columns": 5}],
     "demapper": [{"framed": True}],
     "ldpc": [{"framed": True, "code": "shifts.txt", "lifting": 5}],
+    "reed-solomon": [{"parity_bytes": 4, "data_bytes": 9, "interleave": n} for n in (1, 3)],
     "regrouper": [{"framed": True, "frame_values": 30}],
     "requantiser": [{"framed": True}],
     "turbo": [{"k": 48, "iterations": 2, "window": 16}],

@@ -7,6 +7,8 @@ from ... import flows
 from ..app import Config, CoreName, Json, OneEngine, Out, Port, Set, app, settings_from
 from ..display import Result, progress_bar, say, show
 
+_MOST_VERDICTS = 100
+
 Output = Annotated[
     Path,
     typer.Option("--output", "-o", help="Bits: .npy, .txt, .u8 (one a byte) or .bin (eight)."),
@@ -86,3 +88,7 @@ def _show_decoded(result: Result) -> None:
     given = f"{result['code_bits']} {'hard bits' if result['hard'] else 'LLRs'}"
     say(f"{given} became {result['bits']} bits in {result['output']}.")
     say(f"Channel errors corrected: {result['channel_errors']}.")
+    if frames := result.get("frames"):
+        verdicts = ["failed" if each["failed"] else str(each["corrected"]) for each in frames]
+        more = ", ... (--json gives all)" if len(frames) > _MOST_VERDICTS else "."
+        say(f"Bytes corrected in each frame: {', '.join(verdicts[:_MOST_VERDICTS])}{more}")

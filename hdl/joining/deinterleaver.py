@@ -7,18 +7,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
 from ...model.joining.deinterleaver import DeinterleaverParams
+from ..blocks.counters import counted
 from ..blocks.memories import Ram, rom
 from ..blocks.stalling import StallingPipeline, last_of
 from ..stream import Core
-
-
-def _counted(m: Module, name: str, length: int, step: Value) -> tuple[Signal, Signal]:
-    """An index that runs through ``length`` values, and a register that is high at the last."""
-    index, is_last = Signal(range(length), name=f"{name}_index"), Signal(name=f"{name}_is_last")
-    with m.If(step):
-        m.d.sync += index.eq(Mux(is_last, 0, index + 1))
-        m.d.sync += is_last.eq(index == length - 2)
-    return index, is_last
 
 
 class _Places(wiring.Component):
@@ -49,7 +41,7 @@ class BlockPlaces(_Places):
         next_column = Signal(range(columns + 1), init=1)
         # How far the place below lies past the frame: negative until the column ends.
         overrun = Signal(range(-length, columns), init=columns - length)
-        _, is_last = _counted(m, "arrival", length, self.o.ready)
+        _, is_last = counted(m, "arrival", length, self.o.ready)
         m.d.comb += [
             self.o.valid.eq(1),
             self.o.payload.place.eq(place),
@@ -74,7 +66,7 @@ class TablePlaces(_Places):
     def elaborate(self, platform: Any) -> Module:
         m, p = Module(), self.params
         stages = StallingPipeline(m, Value.cast(1), self.o)
-        index, is_last = _counted(m, "arrival", p.frame_values, stages.advance)
+        index, is_last = counted(m, "arrival", p.frame_values, stages.advance)
         order = p.permutation.order.tolist()
         place = rom(m, "permutation", range(p.frame_values), order, index, stages.advance)
         read = stages.stage("read", last=is_last)
@@ -145,7 +137,7 @@ class Deinterleaver(Core):
         stages = StallingPipeline(m, has_frame, self.o)
         reads = has_frame & stages.advance
         read_bank = Signal()
-        place, is_last = _counted(m, "departure", self.params.frame_values, reads)
+        place, is_last = counted(m, "departure", self.params.frame_values, reads)
         value = banks.read(Cat(read_bank, place), "stored_value", stages.advance)
         with m.If(reads & is_last):
             m.d.sync += read_bank.eq(~read_bank)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -25,6 +26,8 @@ def errors_of_noise(rate: float) -> float:
 class FrameCodec:
     """``sized`` says that the user chose the frame length. Decoding counts ``channel_errors``."""
 
+    frame_settings = "k, the code and its tails"  # what sets the length of a frame
+
     def __init__(self, link: CodedLink, engines: Engines, *, sized: bool) -> None:
         self.link, self.engines, self.sized = link, engines, sized
         self.channel_errors = 0
@@ -45,7 +48,7 @@ class FrameCodec:
         if not n or (spare := llrs.length % n) >= (8 if llrs.packed else 1) or llrs.length < n:
             raise InputError(
                 f"{llrs.length} values are no whole number of frames: with these settings, a frame"
-                f" of {self.link.frame_bits} bits is sent as {n}. Check k, the code and its tails."
+                f" of {self.link.frame_bits} bits is sent as {n}. Check {self.frame_settings}."
             )
         return replace(llrs, length=llrs.length - spare)
 
@@ -60,6 +63,10 @@ class FrameCodec:
             sent = 1 - 2 * self.link.encode(bits).astype(np.int8)
             self.channel_errors += int(np.count_nonzero(frames * sent < 0))
             yield bits
+
+    def findings(self) -> dict[str, Any]:
+        """What else decoding has found, as further keys of its result."""
+        return {}
 
     def _decode_frames(self, llrs: np.ndarray) -> np.ndarray:
         return self.link.decode(llrs, self.engines)

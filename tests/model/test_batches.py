@@ -28,6 +28,7 @@ CASES = [
     ("turbo", 6, "k=104 modulation=64qam channel=block"),
     ("ldpc", 1, ""),
     ("ldpc", 8, "code=regular-204 modulation=64qam channel=block"),
+    ("reed-solomon", 5, "code=dvb interleave=2"),
     ("bcjr", 5, "k=100 modulation=16qam channel=block"),
     ("bcjr", 2, "k=100 taps=2"),
     ("alamouti", 8, "k=100 modulation=16qam rho=0.95 channel=block"),

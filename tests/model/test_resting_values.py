@@ -10,6 +10,7 @@ from rxcores import flows
 from rxcores.model import catalogue
 
 DATA = {"re", "im", "soft", "llrs", "sample", "samples", "gain", "gains", "rails", "bit", "values"}
+DATA |= {"data"}
 FRAMING = {"first", "last"}
 CORES = [(core, {}) for core in catalogue.having("params")]
 

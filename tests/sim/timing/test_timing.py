@@ -37,6 +37,8 @@ RATES = {
     "wavelet matrix=4x16": 1,
     "ldpc": (10 * 147 + 2) / 324,
     "ldpc code=regular-204 iterations=3 framed=true": (3 * 648 + 2) / 102,
+    "reed-solomon": 255 / (8 * 223),
+    "reed-solomon lanes=1": (33 * 49 + 2) / (8 * 223),
     "turbo": (2 * 6 * (6144 + 128 + 23) + 3) / 6144,
     SMALL_TURBO: (2 * 6 * (40 + 40 + 23) + 3) / 40,
 }
@@ -80,6 +82,8 @@ def under_the_condition(params, beats):
         extra = np.maximum(frame_lengths(beats) - params.k - 4, 0).sum()
     elif params.core == "ldpc":
         extra = np.maximum(frame_lengths(beats) - params.input_beats, 0).sum()
+    elif params.core == "reed-solomon":
+        extra = np.maximum(frame_lengths(beats) - params.frame_bytes, 0).sum()
     elif params.core == "viterbi":
         beats |= {"unused": beats["unused"] * beats["last"]}
     elif params.core == "bcjr" and params.equalizes:

@@ -18,7 +18,7 @@ FILTERED = Format(18, 16)
 NCO_BITS = 32  # of a turn
 
 _WIDE_WIDTH, _FILTERED_WIDTH, _CARRIER_BITS = WIDE.width, FILTERED.width, CARRIER.fraction
-_FILTER_SHIFT = WIDE.fraction + TAP.fraction - FILTERED.fraction
+FILTER_SHIFT = WIDE.fraction + TAP.fraction - FILTERED.fraction
 _HISTORY = 64  # a power of two that holds either filter's taps
 
 
@@ -105,8 +105,8 @@ def tick_of(state: Record, plan: Baseband) -> tuple[int, int]:
     """The matched filter's output, as ``FILTERED``."""
     re, im = _filtered(state.decimated, state.count >> plan.cic_shift, plan.matched_taps)
     return (
-        saturate(round_floor(re, _FILTER_SHIFT), _FILTERED_WIDTH),
-        saturate(round_floor(im, _FILTER_SHIFT), _FILTERED_WIDTH),
+        saturate(round_floor(re, FILTER_SHIFT), _FILTERED_WIDTH),
+        saturate(round_floor(im, FILTER_SHIFT), _FILTERED_WIDTH),
     )
 
 

@@ -10,6 +10,7 @@ from .params import SYMBOL
 POWER_FRACTION = 10
 SEARCH_SHIFT, LOCKED_SHIFT = 6, 9  # μ is 2 to minus this power
 LEAST_ERROR = -4
+GAIN_ERROR = Format(13, POWER_FRACTION)  # reaches just that far
 LOG_GAIN = Format(23, POWER_FRACTION + LOCKED_SHIFT)  # G, from -8 to 8
 MANTISSA_BITS = 8  # of G's fraction, which the multiplier sees
 START_OCTAVES = 3

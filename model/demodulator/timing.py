@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ..arithmetic.fixed import Format, round_floor, round_half_up, saturate
 from ..arithmetic.jit import kernel
@@ -35,6 +36,7 @@ class Gear(NamedTuple):
 
 PULL, TRACK = Gear(6, 14), Gear(8, 18)
 RATE = Format(23, TIMING_ERROR.fraction + TRACK.integral)  # τ, which reaches ±1/128
+NUDGE = Format(17, TICK_BITS)  # holds τ + Kp e, which is under 5/128
 MOST_RATE = 2.0 ** (RATE.width - 1 - RATE.fraction)
 
 _ERROR_FRACTION, _ERROR_WIDTH = TIMING_ERROR.fraction, TIMING_ERROR.width
@@ -75,7 +77,7 @@ def take_tick(state: Record, length: int, re: int, im: int, nudge: int) -> int:
     return round_floor(max(ahead, 0), TICK_BITS - PHASE_BITS)
 
 
-@kernel
+@register_jitable
 def half_symbol(length: int) -> int:
     """As a phase."""
     return round_half_up(length, TICK_BITS + 1 - PHASE_BITS)

@@ -40,6 +40,8 @@ class LoopFilter(wiring.Component):
         Stop θ where it is, and clear ω and ρ. It overrides the other inputs.
     phase : Out(PHASE_BITS)
         θ in turns, after the steps so far. An error first shows here two steps on.
+    phase_step : Out(PHASE_BITS)
+        θ's next step, ω + Kp d.
     frequency : Out(signed(FREQUENCY_BITS))
         ω in turns a sample.
 
@@ -53,6 +55,7 @@ class LoopFilter(wiring.Component):
     jump: Signal
     clear: Signal
     phase: Signal
+    phase_step: Signal
     frequency: Signal
 
     def __init__(self, gears: Sequence[Gear]) -> None:
@@ -66,13 +69,14 @@ class LoopFilter(wiring.Component):
                 "jump": In(signed(FREQUENCY_BITS)),
                 "clear": In(1),
                 "phase": Out(PHASE_BITS),
+                "phase_step": Out(PHASE_BITS),
                 "frequency": Out(signed(FREQUENCY_BITS)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        phase_step = Signal(PHASE_BITS)
+        phase_step = self.phase_step
         frequency_step = Signal(signed(FREQUENCY_BITS))
         drift = Signal(signed(DRIFT_WIDTH))
         to_phase = self._times_gain(m, "proportional", PHASE_BITS)

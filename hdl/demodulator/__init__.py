@@ -1,0 +1,1 @@
+"""The streaming demodulator: from a radio's samples to soft symbols."""

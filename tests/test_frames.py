@@ -39,9 +39,7 @@ VARIANTS = {
 
 def has_frames(core):
     ports = catalogue.core(core).load("params")().ports
-    return core in VARIANTS or any(
-        field.name == "last" for field in (*ports.i.fields, *ports.o.fields)
-    )
+    return core in VARIANTS or "last" in ports.i
 
 
 EVERY_CORE = [

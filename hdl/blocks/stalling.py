@@ -22,6 +22,15 @@ class StallingPipeline:
         wiring.connect(m, self._buffer.o, wiring.flipped(sink))
         self.advance: Value = self._buffer.i.ready
 
+    @property
+    def moving(self) -> Value:
+        """A beat leaves the newest stage: the enable of state that follows the beats."""
+        return self.advance & self._valid
+
+    def drop_unless(self, wanted: Value) -> None:
+        """The beat in the newest stage goes no further if ``wanted`` is low."""
+        self._valid = self._valid & wanted
+
     def stage(self, name: str, **values: Any) -> Any:
         """Register ``values``, each one value or a list, and give them back as attributes."""
         valid = Signal(name=f"{name}_valid")

@@ -32,6 +32,7 @@ RATES = {
     "viterbi": 1,
     "viterbi code=gsm lanes=4 termination=continuous": 4,
     "bcjr": 1,
+    "deframer": (4 + 255) / 255,
     "bcjr taps=3 window=8": 1,
     "wavelet": 1,
     "wavelet matrix=4x16": 1,
@@ -44,7 +45,13 @@ RATES = {
 }
 # Here another part than the usual one sets the pace: the traceback, or loading a frame.
 BOTTLENECKS = ["viterbi code=7,5 traceback_depth=8", "turbo k=512 lanes=4 window=8 iterations=1"]
-BOUNDED = [line for line in dict.fromkeys([*EVERY_CORE, *RATES, *BOTTLENECKS]) if line != "turbo"]
+# These give nothing between frames, so their own tests bound the pace of their input instead.
+SEARCHING = ["deframer", "ccsds-receiver"]
+BOUNDED = [
+    line
+    for line in dict.fromkeys([*EVERY_CORE, *RATES, *BOTTLENECKS])
+    if line not in ("turbo", *SEARCHING)
+]
 
 
 def each(lines):

@@ -1,0 +1,23 @@
+from .entry import Entry
+
+ENTRIES = (
+    Entry(
+        name="phase-finder",
+        summary="Finds the pairing, order and signs of a convolutional code's symbols",
+        params="model.framing.phase_finder:PhaseFinderParams",
+        float_model="model.framing.phase_finder:FloatPhaseFinder",
+        fixed_model="model.framing.phase_finder:FixedPhaseFinder",
+        rtl="hdl.framing.phase_finder:PhaseFinder",
+        stimulus="sim.stimulus.framing:phase_finder_cases",
+    ),
+    Entry(
+        name="deframer",
+        summary="Finds a marker among bits, and gives the derandomized bytes behind it",
+        params="model.framing.deframer:DeframerParams",
+        float_model="model.framing.deframer:Deframer",
+        fixed_model="model.framing.deframer:Deframer",
+        rtl="hdl.framing.deframer:Deframer",
+        stimulus="sim.stimulus.framing:deframer_cases",
+        extras={"slowest_input": "sim.timing.framing:slowest_to_deframe"},
+    ),
+)

@@ -1,3 +1,6 @@
+import dataclasses
+
+from .chains import chain_entry
 from .entry import Entry
 
 ENTRIES = (
@@ -19,5 +22,15 @@ ENTRIES = (
         rtl="hdl.framing.deframer:Deframer",
         stimulus="sim.stimulus.framing:deframer_cases",
         extras={"slowest_input": "sim.timing.framing:slowest_to_deframe"},
+    ),
+    dataclasses.replace(
+        chain_entry(
+            "ccsds-receiver",
+            "A whole receiver: a radio's samples in, frames checked by Reed-Solomon out",
+            params="model.chain.ccsds_receiver:CcsdsReceiverParams",
+            link="model.systems.ccsds_receiver:CcsdsReceiverLink",
+        ),
+        stimulus="sim.stimulus.ccsds_receiver:cases",
+        extras={"slowest_input": "sim.timing.ccsds_receiver:slowest"},
     ),
 )

@@ -11,8 +11,8 @@ from rxcores.model.spacetime.channel import Reception
 from rxcores.model.systems.qostbc_ldpc import Trial as GroupedTrial
 
 slow = pytest.mark.slow
-# An equalizer is trained once for a batch and runs on through its frames.
-ADAPTING = {"wl-lms", "fepll", "blind", "qam-lms"}
+# An equalizer is trained, or a demodulator locks, once for a batch, and runs on through its frames.
+ADAPTING = {"wl-lms", "fepll", "blind", "qam-lms", "ccsds-receiver"}
 FRAMES = 67  # more than any decoder takes at once, and a prime: see `only`
 FEW_FRAMES = 7
 SLOW_RECEIVERS = {"semi-blind", "sttc-em", "sttc-markov"}

@@ -81,7 +81,7 @@ class ErrorSearch(wiring.Component):
         numerator = carried(m, numerator, "numerator", SUMS, ROOT)
         from_rom = rom(m, "inverses", 8, p.field.inverses.tolist(), odd_part)
 
-        # Block RAM is slow to give its word, so that goes straight into a register.
+        # The table may lie in block RAM, which is slow: its word goes straight into a register.
         inverse = registered(m, from_rom, "inverse")
         dividend = registered(m, Mux(is_root, numerator, 0), "dividend")
         valid = carried(m, searching, "valid", TERMS, INVERSE, reset=True)

@@ -10,16 +10,16 @@ from rxcores.sim.stimulus.reed_solomon import damaged
 from support import assert_rtl_equals_model, assert_same_beats
 
 SLOW = [
+    "field_polynomial=0x12b root_step=7 parity_bytes=5 data_bytes=30 interleave=3 tag_bits=9",
     "basis=dual interleave=8 tag_bits=48",
     "data_bytes=114 lanes=1",
     "data_bytes=36",  # the shortest word that keeps a byte a clock
     "code=dvb",
-    "parity_bytes=8 interleave=1",  # the least time for a bank to turn round
+    "parity_bytes=8",  # the least time for a bank to turn round
     "parity_bytes=2 data_bytes=6",  # noise is often within reach of a codeword
     "parity_bytes=3 data_bytes=1 interleave=2",
 ]
-QUICK = "field_polynomial=0x12b root_step=7 parity_bytes=5 data_bytes=30 interleave=3 tag_bits=9"
-CODES = ["", QUICK, *(pytest.param(line, marks=pytest.mark.slow) for line in SLOW)]
+CODES = ["", *(pytest.param(line, marks=pytest.mark.slow) for line in SLOW)]
 
 
 def parsed(line):

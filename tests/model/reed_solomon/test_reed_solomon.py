@@ -4,6 +4,7 @@ import reedsolo
 
 from rxcores.model.core import FIXED, FLOAT
 from rxcores.model.errors import InputError
+from rxcores.model.framing.randomizers import randomized
 from rxcores.model.ports import join
 from rxcores.model.reed_solomon.algebra import generator
 from rxcores.model.reed_solomon.field import dual_basis
@@ -103,6 +104,14 @@ def test_an_error_in_the_part_that_shortening_leaves_out_is_a_failure(rng):
     assert decode_frames(ReedSolomonParams(data_bytes=114), word, FIXED).failed.all()
 
 
+def test_the_faults_that_the_cores_page_says_pass_do(rng):
+    params = ReedSolomonParams(basis="dual")
+    _, (sent,) = random_frames(params, 1, rng)
+    left_on = np.packbits(randomized(np.unpackbits(sent)))
+    frames = np.array([np.full(255, 0x55), ~sent, left_on, np.pad(sent[3:], (0, 3))])
+    assert not decode_frames(params, frames, FIXED).failed.any()
+
+
 def test_a_frame_of_the_wrong_length_fails_as_it_came_and_keeps_its_tag(rng):
     params = ReedSolomonParams(tag_bits=40)
     word = np.zeros(255, int)
@@ -138,6 +147,7 @@ def test_the_frame_error_rate_on_random_byte_errors_is_the_closed_form(settings,
     assert_agrees(wrong.mean(), wrong.sum(), frame_error_rate(params, rate))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "ebn0_db"),
     [({}, 5.5), ({"code": "dvb", "modulation": "qpsk"}, 5.8), ({"channel": "rayleigh"}, 16)],

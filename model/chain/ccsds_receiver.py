@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+from .. import catalogue
 from ..codes.puncturing import NONE
 from ..core import CoreParams
 from ..demodulator.params import CLOCKS_A_SAMPLE, DemodulatorParams
@@ -94,6 +95,11 @@ class CcsdsReceiverParams(ChainParams, MarkerSettings, _CodingSettings, Demodula
                 "With code=none nothing finds by which quarter turn a QPSK constellation lies."
                 " Give a convolutional code, or use bpsk or fsk."
             )
+
+    @property
+    def entry(self) -> catalogue.Entry:
+        """Its own, since the demodulator's test input holds no frames."""
+        return catalogue.core(self.core)
 
     @cached_property
     def demodulator(self) -> DemodulatorParams:

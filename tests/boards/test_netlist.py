@@ -13,7 +13,18 @@ from rxcores.sim.design import Design, design_of
 
 slow = pytest.mark.slow
 # Left out to keep the full suite short.
-LARGE = {"acs", "bcjr", "blind", "ldpc", "ostbc", "qam-lms", "qostbc", "reed-solomon", "turbo"}
+LARGE = {
+    "acs",
+    "bcjr",
+    "blind",
+    "ccsds-receiver",
+    "ldpc",
+    "ostbc",
+    "qam-lms",
+    "qostbc",
+    "reed-solomon",
+    "turbo",
+}
 
 
 @pytest.mark.parametrize(

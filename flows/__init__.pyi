@@ -14,6 +14,8 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .exporting import export as export
 from .listing import describe as describe
+from .offair.demodulating import demodulate as demodulate
+from .offair.receiving import receive as receive
 from .on_chip import selftest as selftest
 from .parts import Core as Core
 from .parts import CoreParams as CoreParams
@@ -24,7 +26,6 @@ from .parts import Link as Link
 from .parts import Outcome as Outcome
 from .parts import Ports as Ports
 from .parts import setting as setting
-from .receiving import receive as receive
 from .registering import load_plugin as load_plugin
 from .registering import register as register
 from .simulating import sim as sim

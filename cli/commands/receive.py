@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,22 +19,31 @@ from ..app import (
 )
 from ..display import Result, progress_bar, say, show
 
+Modulation = Annotated[str, typer.Option(help="bpsk, qpsk or fsk.")]
+Carrier = Annotated[
+    str | None, typer.Option(metavar="HZ", help="Where to start looking. Default: anywhere.")
+]
+Rate = Annotated[
+    str | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")
+]
+_BAUD = "Symbols a second, to within 2%; for the core, 0.5%."
+
 
 @app.command()
-def receive(
+def demodulate(
     file: Recording,
-    modulation: Annotated[str, typer.Option(help="bpsk or fsk.")],
-    baud: Annotated[str, typer.Option(metavar="N", help="Symbols a second, to within 2%.")],
-    carrier: Annotated[
-        str | None, typer.Option(metavar="HZ", help="Where to start looking. Default: anywhere.")
+    modulation: Modulation,
+    baud: Annotated[str, typer.Option(metavar="N", help=_BAUD)],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="OUT", help=".npy, .f32, .cf32, .txt or .sigmf."),
+    ],
+    carrier: Carrier = None,
+    front_end: Annotated[
+        str | None,
+        typer.Option(help="offline or core. Default: offline, or with --engine or --set, core."),
     ] = None,
-    frame_bytes: Annotated[int, typer.Option(help="Bytes to print after each marker.")] = 223,
-    differential: Annotated[
-        bool, typer.Option("--differential", help="The bits were NRZ-M coded before the encoder.")
-    ] = False,
-    rate: Annotated[
-        str | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")
-    ] = None,
+    rate: Rate = None,
     format: RecordingFormat = None,
     input_channel: InputChannel = None,
     engine: OneEngine = None,
@@ -43,16 +53,16 @@ def receive(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Receive CCSDS frames from an off-air recording."""
+    """Demodulate an off-air recording to soft symbols."""
     with progress_bar() as progress:
-        result = flows.receive(
+        result = flows.demodulate(
             file,
+            output,
             settings_from(config, assignments),
             modulation=modulation,
             baud=baud,
             carrier=carrier,
-            frame_bytes=frame_bytes,
-            differential=differential,
+            front_end=front_end,
             rate=rate,
             format=format,
             input_channel=input_channel,
@@ -61,15 +71,118 @@ def receive(
             out=out,
             progress=progress,
         )
-    show(result, as_json, _show)
+    show(result, as_json, _show_symbols)
 
 
-def _show(result: Result) -> None:
-    for frame in result["frames"]:
-        carrier = "" if frame["carrier_hz"] is None else f", carrier {frame['carrier_hz']:.0f} Hz"
-        errors = f"{frame['channel_errors']} of {frame['channel_bits']} channel bits corrected"
-        say(f"Sample {frame['sample']}{carrier}, {errors}:\n{frame['hex']}")
-    say(f"Frames: {len(result['frames'])}. Results: {result['folder']}")
-    if not result["frames"]:
-        other = "without" if result["differential"] else "with"
-        say(f"Check --modulation, --baud and --frame-bytes, or try {other} --differential.")
+@app.command()
+def receive(
+    file: Recording,
+    modulation: Modulation,
+    baud: Annotated[str | None, typer.Option(metavar="N", help=_BAUD)] = None,
+    symbols: Annotated[
+        bool, typer.Option("--symbols", help="The file holds soft symbols. In place of --baud.")
+    ] = False,
+    carrier: Carrier = None,
+    front_end: Annotated[
+        str, typer.Option(help="offline, or core: the receiver as it runs on an FPGA.")
+    ] = "offline",
+    equalize: Annotated[
+        bool, typer.Option("--equalize", help="Put a blind equalizer behind the front end.")
+    ] = False,
+    framing: Annotated[str, typer.Option(help="ccsds or ax25.")] = "ccsds",
+    frame_bytes: Annotated[
+        int | None,
+        typer.Option(help="Bytes after each marker, without parity. Default: 223 a word."),
+    ] = None,
+    differential: Annotated[
+        bool, typer.Option("--differential", help="The bits were NRZ-M coded before the encoder.")
+    ] = False,
+    marker: Annotated[
+        str | None, typer.Option(metavar="HEX", help="Before each frame. Default: 1ACFFC1D.")
+    ] = None,
+    randomizer: Annotated[
+        str | None, typer.Option(help="short, long or none. Default: short.")
+    ] = None,
+    reed_solomon: Annotated[
+        str | None,
+        typer.Option(metavar="BASIS", help="Correct and check frames: conventional or dual."),
+    ] = None,
+    interleave: Annotated[
+        int | None, typer.Option(metavar="N", help="Reed-Solomon words in a frame. Default: 1.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE.kiss", help="Write the good frames."),
+    ] = None,
+    rate: Rate = None,
+    format: RecordingFormat = None,
+    input_channel: InputChannel = None,
+    engine: OneEngine = None,
+    port: Port = None,
+    assignments: Set = None,
+    config: Config = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Receive CCSDS or AX.25 frames from an off-air recording."""
+    with progress_bar() as progress:
+        result = flows.receive(
+            file,
+            settings_from(config, assignments),
+            modulation=modulation,
+            baud=baud,
+            symbols=symbols,
+            carrier=carrier,
+            front_end=front_end,
+            equalize=equalize,
+            framing=framing,
+            frame_bytes=frame_bytes,
+            differential=differential,
+            marker=marker,
+            randomizer=randomizer,
+            reed_solomon=reed_solomon,
+            interleave=interleave,
+            output=output,
+            rate=rate,
+            format=format,
+            input_channel=input_channel,
+            engine=engine,
+            port=port,
+            out=out,
+            progress=progress,
+        )
+    show(result, as_json, _show_frames)
+
+
+def _show_symbols(result: Result) -> None:
+    say(f"Wrote {result['symbols']} soft symbols to {result['output']}.")
+    if result["signal_share"]:
+        carrier = "" if result["carrier_hz"] is None else f" carrier {result['carrier_hz']:.0f} Hz,"
+        baud = result["baud"] / (1 + result["clock_error"])
+        say(
+            f"A signal in {result['signal_share']:.0%} of them:{carrier} {baud:.6g} baud,"
+            f" MER {result['mer_db']:.1f} dB."
+        )
+    say(f"Plot and results: {result['folder']}")
+
+
+def _show_frames(result: Result) -> None:
+    frames = result["frames"]
+    for frame in frames:
+        say(f"{', '.join(_about(frame))}:\n{frame['hex']}")
+    is_checked = any(frame["valid"] is not None for frame in frames)
+    valid = f", of which {sum(frame['valid'] for frame in frames)} valid" if is_checked else ""
+    say(f"Frames: {len(frames)}{valid}. Results: {result['folder']}")
+    if result["found_nothing"]:
+        say(result["found_nothing"]["advice"])
+
+
+def _about(frame: Result) -> list[str]:
+    facts = [f"Sample {frame['sample']}"]
+    if frame["carrier_hz"] is not None:
+        facts.append(f"carrier {frame['carrier_hz']:.0f} Hz")
+    if frame.get("channel_errors") is not None:
+        facts.append(f"{frame['channel_errors']} of {frame['channel_bits']} channel bits corrected")
+    if frame.get("corrected"):
+        facts.append(f"{frame['corrected']} bytes corrected")
+    return [*facts, {True: "valid", False: "NOT VALID", None: "unchecked"}[frame["valid"]]]

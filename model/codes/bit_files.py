@@ -53,7 +53,7 @@ def open_values(path: FilePath, format: str | None = None) -> Values:
     if recording.is_complex:
         raise InputError(
             f"{path} holds complex samples, not bits or LLRs. Save one real value for each bit;"
-            " to demodulate a recording, use `rxcores receive`."
+            " `rxcores demodulate` makes them from a recording, for QPSK with -o NAME.f32."
         )
     return _from_recording(recording)
 

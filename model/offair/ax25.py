@@ -1,22 +1,28 @@
 """Finding AX.25 frames in soft symbols: NRZI, the G3RUH descrambler, HDLC framing and its CRC.
 
 Both readings of the symbols are tried, scrambled and not, and the CRC tells which was sent.
-NRZI makes the polarity irrelevant.
+NRZI makes the polarity irrelevant. The CRC has only 16 bits, and noise passes it about once in
+200 million symbols, so a valid frame also needs an address or an open eye.
 """
 
 import binascii
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .front_end import Symbols
+from .eye import READABLE, openness
+from .front_end import Symbols, joined
 
 MIN_FRAME_BYTES = 15  # two addresses and the control byte
 MAX_FRAME_BYTES = 4096
 _CRC_BYTES = 2
 _CRC_RESIDUE = 0x1D0F  # of a frame together with its own CRC
+_ADDRESS_BYTES, _CALL_SIGN_BYTES = 7, 6
+_CALL_SIGN = frozenset(2 * letter for letter in b" 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")
 _FLAG_BITS = 8
+_PREAMBLE = re.compile(b"(?:\x00\x01{6}\x00){4,}")  # a bit a byte
 _G3RUH_TAPS = (12, 17)  # 1 + x^12 + x^17
 # The longest frame, with a stuffed bit after every five, its flags and the descrambler's memory.
 _SYMBOLS_KEPT = (MAX_FRAME_BYTES + _CRC_BYTES) * 8 * 6 // 5 + 64
@@ -25,11 +31,13 @@ _SYMBOLS_AT_ONCE = 1 << 17
 
 @dataclass(frozen=True)
 class Ax25Frame:
-    """``data`` passed the CRC, which is left off. ``sample`` is where its first bit lies."""
+    """``data`` passed the CRC, which is left off. ``sample`` is where its flag starts."""
 
     sample: int
     data: bytes
     scrambled: bool
+    valid: bool
+    carrier_hz: float
 
 
 def deframe(soft: np.ndarray) -> list[Ax25Frame]:
@@ -40,27 +48,51 @@ def deframe(soft: np.ndarray) -> list[Ax25Frame]:
 
 def find_frames(runs: Iterable[Symbols]) -> Iterator[Ax25Frame]:
     """Each frame once and in order, however the symbols are cut into runs."""
-    levels, samples, searched = np.zeros(0, bool), np.zeros(0), 0
-    for run in runs:
-        levels = np.append(levels, np.real(run.values) > 0)
-        samples = np.append(samples, run.samples)
-        if len(levels) >= _SYMBOLS_AT_ONCE:
-            yield from _frames_ending_from(searched, levels, samples)
-            levels, samples = levels[-_SYMBOLS_KEPT:], samples[-_SYMBOLS_KEPT:]
-            searched = len(levels)
-    yield from _frames_ending_from(searched, levels, samples)
+    return Ax25Finder().frames(runs)
 
 
-def _frames_ending_from(first: int, levels: np.ndarray, samples: np.ndarray) -> list[Ax25Frame]:
-    # NRZI sends a 0 as a change of level. The very first symbol counts as one.
-    plain = np.append(np.zeros(min(len(levels), 1), bool), levels[1:] == levels[:-1])
-    found = [
-        Ax25Frame(max(round(float(samples[start])), 0), data, scrambled)
-        for scrambled in (False, True)
-        for start, end, data in _hdlc_frames(_descrambled(plain) if scrambled else plain)
-        if end >= first
-    ]
-    return sorted(found, key=lambda frame: frame.sample)
+class Ax25Finder:
+    def __init__(self) -> None:
+        self.preambles = 0  # so far: runs of flags too long for noise
+
+    def frames(self, runs: Iterable[Symbols]) -> Iterator[Ax25Frame]:
+        held: list[Symbols] = []
+        count = searched = 0
+        for run in runs:
+            held.append(run)
+            count += len(run.values)
+            if count >= _SYMBOLS_AT_ONCE:
+                symbols = joined(held)
+                yield from self._ending_from(searched, symbols)
+                held, count = [symbols.since(count - _SYMBOLS_KEPT)], _SYMBOLS_KEPT
+                searched = count
+        yield from self._ending_from(searched, joined(held))
+
+    def _ending_from(self, first: int, symbols: Symbols) -> list[Ax25Frame]:
+        soft, found = np.real(symbols.values), []
+        levels = soft > 0
+        # NRZI sends a 0 as a change of level. The very first symbol counts as one.
+        plain = np.append(np.zeros(min(len(levels), 1), bool), levels[1:] == levels[:-1])
+        for scrambled in (False, True):
+            bits = _descrambled(plain) if scrambled else plain
+            self.preambles += len(_PREAMBLE.findall(bits[first:].tobytes()))
+            found += [
+                Ax25Frame(
+                    sample=max(round(float(symbols.samples[max(start - _FLAG_BITS, 0)])), 0),
+                    data=data,
+                    scrambled=scrambled,
+                    valid=_is_addressed(data) or bool(openness(soft[start:end]) > READABLE),
+                    carrier_hz=float(symbols.carrier_hz[(start + end) // 2]),
+                )
+                for start, end, data in _hdlc_frames(bits)
+                if end >= first
+            ]
+        return sorted(found, key=lambda frame: frame.sample)
+
+
+def _is_addressed(data: bytes) -> bool:
+    """Whether it starts with two call signs. Not every satellite keeps to that."""
+    return _CALL_SIGN.issuperset(data[:_CALL_SIGN_BYTES] + data[_ADDRESS_BYTES:][:_CALL_SIGN_BYTES])
 
 
 def _descrambled(bits: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ the pairing and its sign the polarity, afresh for every frame, so a slip costs o
 in. A find counts once the decoder returns the marker, and bits that fit better than to noise.
 """
 
-import functools
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,43 +14,43 @@ import numpy as np
 from ..codes.codec import errors_of_noise
 from ..codes.puncturing import sent_count
 from ..core import Engines
+from ..errors import InputError
+from ..framing.marker import CCSDS_MARKER, default_tolerance, marker_bits
+from ..framing.randomizers import randomized
 from ..viterbi.batch import LANES
 from ..viterbi.frames import decode_rows, encode_rows, soft_values
 from ..viterbi.params import ViterbiParams
+from .eye import READABLE, openness
 from .filters import levelled
 from .front_end import Symbols, joined
 
-MARKER = np.unpackbits(np.frombuffer(bytes.fromhex("1ACFFC1D"), np.uint8))
+MARKER = marker_bits(CCSDS_MARKER)
 MAX_FRAME_BYTES = 8192
 MAX_PERIOD = 16  # steps of a puncturing pattern: the marker may start at any of them
-_MARKER_ERRORS = 3
+_SHORTEST_MARKER = 16  # bits; the encoder's memory hides the first six
 _LEAST_CORRELATION = 0.55  # a marker at Eb/N0 = 2 dB gives 0.78
+_CLEAR_CORRELATION = 0.75  # which noise all but never reaches
 _GUARD_STEPS = 48  # decoded before the marker and after the frame
+_FOLLOWING_BITS, _FOLLOWING_ERRORS = 32, 0.2  # of the next marker, and the share that may be wrong
 _LEVEL_SYMBOLS = 512
 _SYMBOLS_AT_ONCE = 1 << 16
 
 
-@functools.cache
-def _randomizer_period() -> np.ndarray:
-    bits = [1] * 8
-    while len(bits) < 255:
-        bits.append(bits[-1] ^ bits[-3] ^ bits[-5] ^ bits[-8])
-    return np.array(bits, np.uint8)
-
-
-def randomized(bits: np.ndarray) -> np.ndarray:
-    """``bits`` plus the sequence of x^8 + x^7 + x^5 + x^3 + 1. Doing it twice undoes it."""
-    return bits ^ np.resize(_randomizer_period(), len(bits))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Frame:
+    """What stands behind a marker, derandomized. It lies from ``first`` to ``last`` soft value."""
+
     sample: int
     data: bytes
-    channel_errors: int
+    channel_errors: int | None  # None where there is no code to tell
     channel_bits: int
     carrier_hz: float
     swapped: bool
+    first: int
+    last: int
+    is_exact: bool  # whether its marker has no wrong bit
+    fits: bool  # whether its symbols are better than noise
+    next_marker: int  # 1 if one follows at once, -1 if that is inverted, and otherwise 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,96 +63,182 @@ class _Guess:
     template_at: int  # symbols from the start of the lead
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """Soft values in the order sent, if the receiver's rails were ``swapped`` or are not."""
+
+    soft: np.ndarray
+    symbols: Symbols
+    offset: int  # soft values since the recording's start
+    swapped: bool
+
+
+class _Convolutional:
+    def __init__(self, params: ViterbiParams, engines: Engines) -> None:
+        if len(params.pattern) > MAX_PERIOD:
+            raise InputError(f"receive takes puncturing patterns of at most {MAX_PERIOD} steps.")
+        self._params, self._engines = params.replace(termination="continuous"), engines
+        self.pattern, self.memory = params.pattern, params.convolutional.memory
+        self.is_transparent = all(g.bit_count() % 2 for g in params.convolutional.generators)
+        self._most_errors = errors_of_noise(len(self.pattern) / self.pattern.sum())
+
+    def encoded(self, bits: np.ndarray) -> np.ndarray:
+        return encode_rows(self._params, bits[None])[0]
+
+    def decoded(self, rows: np.ndarray, steps: int) -> np.ndarray:
+        values = soft_values(self._params, rows, self._engines.kind, 1.0)
+        return decode_rows(self._params, values, steps, self._engines)
+
+    def judged(self, row: np.ndarray, decoded: np.ndarray, part: slice) -> tuple[int | None, bool]:
+        """The channel's errors in that ``part``, and whether they are fewer than in noise."""
+        wrong = (row * (1.0 - 2.0 * self.encoded(decoded)))[part] <= 0
+        return int(np.count_nonzero(wrong)), bool(wrong.mean() <= self._most_errors)
+
+
+class _Uncoded:
+    pattern, memory, is_transparent = np.ones((1, 1), bool), 0, True
+
+    def encoded(self, bits: np.ndarray) -> np.ndarray:
+        return bits
+
+    def decoded(self, rows: np.ndarray, steps: int) -> np.ndarray:
+        return (rows[:, :steps] < 0).astype(np.uint8)
+
+    def judged(self, row: np.ndarray, decoded: np.ndarray, part: slice) -> tuple[int | None, bool]:
+        return None, bool(openness(row[part]) > READABLE)
+
+
 class FrameFinder:
+    """With no ``params`` the bits are uncoded. With two ``rails`` they take turns on I and Q."""
+
     def __init__(
-        self, params: ViterbiParams, engines: Engines, frame_bytes: int, *, differential: bool
+        self,
+        params: ViterbiParams | None,
+        engines: Engines,
+        frame_bytes: int,
+        *,
+        differential: bool,
+        marker: str = CCSDS_MARKER,
+        randomizer: str = "short",
+        rails: int = 1,
     ) -> None:
-        self.params, self._engines = params.replace(termination="continuous"), engines
-        self._differential, self._bits = differential, len(MARKER) + 8 * frame_bytes
-        pattern = params.pattern
-        may_swap = pattern.shape[1] == 2 and pattern.all()
-        marker = np.bitwise_xor.accumulate(MARKER) if differential else MARKER
-        leads = range(_GUARD_STEPS, _GUARD_STEPS + len(pattern))
-        transparent = all(g.bit_count() % 2 for g in params.convolutional.generators)
+        self._code = code = _Convolutional(params, engines) if params else _Uncoded()
+        self._marker, self._randomizer, self._rails = marker_bits(marker), randomizer, rails
+        if len(self._marker) < _SHORTEST_MARKER:
+            raise InputError(
+                f"Noise would pass for the marker {marker} all the time. Give at least"
+                f" {_SHORTEST_MARKER // 4} hexadecimal digits, with the end of any preamble."
+            )
+        self._differential, self._bits = differential, len(self._marker) + 8 * frame_bytes
+        may_swap = rails == 1 and code.pattern.shape[1] == 2 and code.pattern.all()
+        levels = np.bitwise_xor.accumulate(self._marker) if differential else self._marker
+        leads = range(_GUARD_STEPS, _GUARD_STEPS + len(code.pattern))
         self._guesses = [
-            self._guess(marker ^ level, lead, swapped=swapped)
+            self._guess(levels ^ level, lead, swapped=swapped)
             for swapped in [False, True][: 1 + may_swap]
-            for level in range(1 + (differential and not transparent))
+            for level in range(1 + (differential and not code.is_transparent))
             for lead in leads
         ]
         self._steps = leads[-1] + self._bits + _GUARD_STEPS
-        self._most_errors = errors_of_noise(len(pattern) / pattern.sum())
+        self.clear_markers = 0  # so far, whether or not a frame followed
 
     def _guess(self, marker: np.ndarray, lead: int, *, swapped: bool) -> _Guess:
-        sent = encode_rows(self.params, np.pad(marker, (lead, 0))[None])[0]
-        start = sent_count(self.params.pattern, lead + self.params.convolutional.memory)
+        sent = self._code.encoded(np.pad(marker, (lead, 0)))
+        start = sent_count(self._code.pattern, lead + self._code.memory)
         template = 1.0 - 2.0 * sent[start:]
         return _Guess(swapped, lead, _swapped(template) if swapped else template, start)
 
     def frames(self, runs: Iterable[Symbols]) -> Iterator[Frame]:
-        span = sent_count(self.params.pattern, self._steps)
+        """Those that can be believed with no check of their bytes."""
+        covered = -1
+        for frame in self.candidates(runs):
+            # Inside a frame, what is merely like a marker is data.
+            if frame.fits and (frame.is_exact or frame.first >= covered):
+                covered = frame.last
+                yield frame
+
+    def candidates(self, runs: Iterable[Symbols]) -> Iterator[Frame]:
+        """What follows each marker, in order. They may overlap."""
+        pattern, rails = self._code.pattern, self._rails
+        span = sent_count(pattern, self._steps)
         # Silence on both sides lets a frame start with the recording and end with it.
-        quiet = sent_count(self.params.pattern, _GUARD_STEPS + len(self.params.pattern))
+        quiet = rails * sent_count(pattern, _GUARD_STEPS + len(pattern))
         silence = Symbols(np.zeros(quiet), np.zeros(quiet), np.zeros(quiet))
-        held, count, covered = [silence], quiet, -1.0
-        for run in itertools.chain(runs, [silence]):
+        held, count, offset = [silence], quiet, -quiet
+        for run in itertools.chain((_serial(run, rails) for run in runs), [silence]):
             held.append(run)
             count += len(run.values)
             if count < span + _SYMBOLS_AT_ONCE and run is not silence:
                 continue
             symbols = joined(held)
-            starts = max(count - span + 1, 0)
-            for frame, end, exact in sorted(self._found(symbols, starts, span), key=lambda f: f[1]):
-                # Inside a frame, what is merely like a marker is data.
-                if exact or frame.sample >= covered:
-                    covered = end
-                    yield frame
-            rest = (symbols.values[starts:], symbols.samples[starts:], symbols.carrier_hz[starts:])
-            held, count = [Symbols(*rest)], count - starts
+            starts = max(count - span + 1, 0) // rails * rails
+            readings = self._readings(symbols, offset) if starts else ()
+            found = [frame for each in readings for frame in self._found(each, starts, span)]
+            yield from sorted(found, key=lambda frame: frame.last)
+            held, count, offset = [symbols.since(starts)], count - starts, offset + starts
 
-    def _found(
-        self, symbols: Symbols, starts: int, span: int
-    ) -> Iterator[tuple[Frame, float, bool]]:
-        """Each frame whose lead begins before ``starts``, its end, and if its marker is exact."""
-        if not starts:
-            return
-        real = np.real(symbols.values)
-        soft = levelled(real, _LEVEL_SYMBOLS)
+    def _readings(self, symbols: Symbols, offset: int) -> Iterator[_Reading]:
+        """Up to the sign, these undo QPSK's quarter turns and a mirrored spectrum."""
+        yield _Reading(symbols.values, symbols, offset, swapped=False)
+        if self._rails == 2:
+            mirrored = symbols.values * np.resize([1, -1], len(symbols.values))
+            yield _Reading(mirrored, symbols, offset, swapped=False)
+            for soft in (symbols.values, mirrored):
+                yield _Reading(_swapped(soft), symbols, offset, swapped=True)
+
+    def _found(self, reading: _Reading, starts: int, span: int) -> Iterator[Frame]:
+        """Each frame whose lead begins before ``starts``."""
+        soft = levelled(reading.soft, _LEVEL_SYMBOLS)
         for guess in self._guesses:
             likeness = _correlation(soft[guess.template_at :], guess.template)[:starts]
             places = np.flatnonzero(np.abs(likeness) > _LEAST_CORRELATION)
             for n in range(0, len(places), LANES):
                 some = places[n : n + LANES]
                 # Each frame is levelled alone: where the symbols were cut must not change its bits.
-                rows = np.array([levelled(real[at : at + span], _LEVEL_SYMBOLS) for at in some])
+                rows = np.array([levelled(reading.soft[at:][:span], _LEVEL_SYMBOLS) for at in some])
                 rows *= np.sign(likeness[some, None])
                 rows = _swapped(rows) if guess.swapped else rows
-                values = soft_values(self.params, rows, self._engines.kind, 1.0)
-                decoded = decode_rows(self.params, values, self._steps, self._engines)
+                decoded = self._code.decoded(rows, self._steps)
                 for place, row, bits in zip(some, rows, decoded, strict=True):
-                    yield from self._checked(symbols, guess, place, row, bits)
+                    if frame := self._behind_marker(reading, guess, int(place), row, bits):
+                        is_clear = abs(likeness[place]) > _CLEAR_CORRELATION
+                        self.clear_markers += bool(frame.is_exact and is_clear)
+                        yield frame
 
-    def _checked(
-        self, symbols: Symbols, guess: _Guess, place: int, row: np.ndarray, decoded: np.ndarray
-    ) -> Iterator[tuple[Frame, float, bool]]:
+    def _behind_marker(
+        self, reading: _Reading, guess: _Guess, place: int, row: np.ndarray, decoded: np.ndarray
+    ) -> Frame | None:
         bits = decoded ^ np.roll(decoded, 1) if self._differential else decoded
-        marker, data = np.split(bits[guess.lead :][: self._bits], [len(MARKER)])
-        wrong = np.count_nonzero(marker != MARKER)
-        if wrong > _MARKER_ERRORS:
-            return
-        start, stop = (sent_count(self.params.pattern, guess.lead + n) for n in (0, self._bits))
-        sent = 1.0 - 2.0 * encode_rows(self.params, decoded[None])[0]
-        errors = np.count_nonzero((row * sent)[start:stop] <= 0)
-        if errors <= self._most_errors * (stop - start):
-            frame = Frame(
-                sample=max(round(symbols.samples[place + start]), 0),
-                data=np.packbits(randomized(data)).tobytes(),
-                channel_errors=int(errors),
-                channel_bits=stop - start,
-                carrier_hz=float(symbols.carrier_hz[place + (start + stop) // 2]),
-                swapped=guess.swapped,
-            )
-            yield frame, symbols.samples[place + stop - 1], not wrong
+        marker, data, following = np.split(bits[guess.lead :], [len(self._marker), self._bits])
+        wrong = np.count_nonzero(marker != self._marker)
+        if wrong > default_tolerance(len(marker)):
+            return None
+        start, stop = (sent_count(self._code.pattern, guess.lead + n) for n in (0, self._bits))
+        errors, fits = self._code.judged(row, decoded, slice(start, stop))
+        return Frame(
+            sample=max(round(reading.symbols.samples[place + start]), 0),
+            data=np.packbits(randomized(data, self._randomizer)).tobytes(),
+            channel_errors=errors,
+            channel_bits=stop - start,
+            carrier_hz=float(reading.symbols.carrier_hz[place + (start + stop) // 2]),
+            swapped=guess.swapped or reading.swapped,
+            first=reading.offset + place + start,
+            last=reading.offset + place + stop - 1,
+            is_exact=not wrong,
+            fits=fits,
+            next_marker=self._marker_sign(following),
+        )
+
+    def _marker_sign(self, bits: np.ndarray) -> int:
+        expected = self._marker[:_FOLLOWING_BITS]
+        wrong = np.mean(bits[: len(expected)] != expected)
+        return int(wrong < _FOLLOWING_ERRORS) - int(wrong > 1 - _FOLLOWING_ERRORS)
+
+
+def _serial(run: Symbols, rails: int) -> Symbols:
+    """A real value for each bit that was sent."""
+    values = np.column_stack([np.real(run.values), np.imag(run.values)][:rails]).reshape(-1)
+    return Symbols(values, run.samples.repeat(rails), run.carrier_hz.repeat(rails))
 
 
 def _swapped(values: np.ndarray) -> np.ndarray:

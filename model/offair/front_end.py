@@ -35,11 +35,17 @@ class Samples(Protocol):
 
 @dataclass(frozen=True)
 class Symbols:
-    """BPSK ``values`` are complex, with the data on the real rail, of either polarity."""
+    """BPSK ``values`` are complex, with the data on the real rail, of either polarity.
+
+    QPSK has data on both rails, turned by any number of quarter turns.
+    """
 
     values: np.ndarray
     samples: np.ndarray  # where each lies in the recording
     carrier_hz: np.ndarray
+
+    def since(self, first: int) -> "Symbols":
+        return Symbols(self.values[first:], self.samples[first:], self.carrier_hz[first:])
 
 
 def check_frequencies(

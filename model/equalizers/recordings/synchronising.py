@@ -56,8 +56,12 @@ def synchronise(
     waveform: Waveform,
     scratch: IO[bytes],
     progress: Callable[[float], None],
+    keep_times: Callable[[np.ndarray], None] = lambda times: None,
 ) -> Synchronised:
-    """With a ``sampler``, ``stream`` holds the radio's samples; otherwise it holds the symbols."""
+    """With a ``sampler``, ``stream`` holds the radio's samples; otherwise it holds the symbols.
+
+    ``keep_times`` is told, in order, where each symbol lies in ``stream``, in nominal symbols.
+    """
     if sampler:
         recording, count = stream.recording, sampler.samples_per_symbol
         segments = sampler.for_recording(recording).segments(recording, stream.offset)
@@ -65,7 +69,7 @@ def synchronise(
         segments, count = _segments_of(stream, waveform), stream.samples_per_symbol
     found = Synchronised(StoredSymbols(scratch, count))
     expected = stream.length / (sampler.period if sampler else 1)
-    for time in _joined(segments, waveform, found):
+    for time in _joined(segments, waveform, found, keep_times):
         progress(min(time / expected, 1))
     if not found.symbols.length:
         raise InputError(f"{stream.recording.path} is shorter than one symbol. Check --baud.")
@@ -91,7 +95,10 @@ def _segments_of(stream: SymbolStream, waveform: Waveform) -> Iterator[Segment]:
 
 
 def _joined(
-    segments: Iterable[Segment], waveform: Waveform, found: Synchronised
+    segments: Iterable[Segment],
+    waveform: Waveform,
+    found: Synchronised,
+    keep_times: Callable[[np.ndarray], None],
 ) -> Iterator[float]:
     """Store each symbol once, with no jump in phase. Gives the time reached, in symbols."""
     stored, anchor, held = found.symbols, _PhaseAnchor(), None
@@ -105,6 +112,7 @@ def _joined(
             handover = max(held.times[-1] - MARGIN_SYMBOLS, times[0], held.times[0])
             kept = int(np.searchsorted(held.times, handover, "right"))
             stored.append(held.symbols[:kept])
+            keep_times(held.times[:kept])
             first = int(np.searchsorted(times, held.times[kept - 1] + 0.5))
             if np.iscomplexobj(segment.symbols):
                 symbols = symbols * _turn_between(symbols[first:], held.symbols[kept:])
@@ -117,6 +125,7 @@ def _joined(
         yield float(times[-1])
     if held:
         stored.append(held.symbols)
+        keep_times(held.times)
 
 
 def _turn_between(new: np.ndarray, old: np.ndarray) -> complex:

@@ -57,7 +57,7 @@ def test_scrambling_and_polarity_are_found(scrambled, polarity):
     frames = ax25.deframe(polarity * sent(PAYLOADS, scrambled))
     assert [frame.data for frame in frames] == PAYLOADS
     assert {frame.scrambled for frame in frames} == {scrambled}
-    assert frames[0].sample == 4 * len(FLAG)
+    assert frames[0].sample == 3 * len(FLAG)
 
 
 def test_a_wrong_symbol_costs_its_own_frame_and_no_other():
@@ -102,3 +102,11 @@ def test_off_air_frames_equal_the_known_ones(name, modulation, baud):
             data == each["hex"] and abs(sample - each["sample"]) < 30 * rate / baud
             for data, sample in found
         )
+
+
+def test_noise_that_passes_the_crc_is_not_valid():
+    addressed = bytes(2 * letter for letter in b"CQ    0N0CALL0") + b"\x03\xf0 hello"
+    soft = sent([PAYLOADS[0], addressed])
+    like_noise = soft * np.abs(np.random.default_rng(1).standard_normal(len(soft)))
+    assert [frame.valid for frame in ax25.deframe(soft)] == [True, True]
+    assert [frame.valid for frame in ax25.deframe(like_noise)] == [False, True]

@@ -150,7 +150,7 @@ def test_the_randomizer_is_the_standards():
         ("--rate nan --baud 9600", "finite"),
         ("--rate 48000 --baud 9600 --carrier 435e6", "within the recording"),
         ("--rate 48000 --baud 9600 --frame-bytes 0", "frame-bytes"),
-        ("--rate 48000 --baud 9600 --modulation qpsk", "bpsk"),
+        ("--rate 48000 --baud 9600 --modulation 8psk", "bpsk, qpsk, fsk"),
     ],
 )
 def test_bad_options_are_refused(rxcores, options, reason):

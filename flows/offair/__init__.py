@@ -1,0 +1,1 @@
+"""The commands that take a recording off the air: ``demodulate`` and ``receive``."""

@@ -109,7 +109,7 @@ class Demodulator(Core):
         m.d.comb += offsets.take.eq(accepted[0] & begins_tick)
         m.d.comb += results.reserve.eq(offsets.take)
 
-        sample = Signal(self.i.payload.shape(), reset_less=True)
+        sample: Any = Signal(self.i.payload.shape(), reset_less=True)
         offset = Signal(signed(NCO_BITS), reset_less=True)
         with m.If(ready):
             m.d.sync += sample.eq(self.i.payload)

@@ -107,7 +107,7 @@ class Detectors(wiring.Component):
         m.d.comb += port.eq(carried(m, saturate(value, len(port)), name, ready, self._clipped))
 
     def _gardner(self, m: Module) -> None:
-        previous = Signal(self.y.shape())
+        previous: Any = Signal(self.y.shape())
         with m.If(self.valid):
             m.d.sync += previous.eq(self.y)
         middle = registered(m, self.middle, "middle_factor")

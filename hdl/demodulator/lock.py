@@ -45,7 +45,7 @@ class LockTest(wiring.Component):
                 "valid": In(1),
                 "line": In(shape_of(LINE)),
                 "search_ends": In(1),
-                "searching": Out(1, init=1),
+                "searching": Out(1),
                 "locked": Out(1),
                 "settled": Out(1),
                 "trial_fails": Out(1),
@@ -60,18 +60,20 @@ class LockTest(wiring.Component):
         passes = registered(m, total >= rules.threshold, "passes")
         is_lost = registered(m, total < rules.threshold // 4, "is_lost")
         time_is_up = registered(m, symbols_left == 0, "time_is_up")
-        on_trial = ~self.searching & ~self.locked
+        searching = Signal(init=1)
+        on_trial = ~searching & ~self.locked
+        m.d.comb += self.searching.eq(searching)
         m.d.comb += self.trial_fails.eq(on_trial & ~passes & time_is_up)
 
         with m.If(self.valid):
             m.d.sync += total.eq(leaked + self.line)
             m.d.sync += symbols_left.eq(symbols_left - 1)
-            with m.If(self.searching):
+            with m.If(searching):
                 m.d.sync += total.eq(0)
                 m.d.sync += symbols_left.eq(rules.trial - 1)
-                m.d.sync += self.searching.eq(~self.search_ends)
+                m.d.sync += searching.eq(~self.search_ends)
             with m.Elif(on_trial):
-                m.d.sync += self.searching.eq(self.trial_fails)
+                m.d.sync += searching.eq(self.trial_fails)
                 with m.If(passes):
                     m.d.sync += self.locked.eq(1)
                     m.d.sync += symbols_left.eq(SETTLING_SYMBOLS - 1)

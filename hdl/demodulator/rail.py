@@ -41,6 +41,9 @@ class RailBlock(wiring.Component):
             }
         )
 
+    def elaborate(self, platform: Any) -> Module:
+        raise NotImplementedError
+
 
 Block = TypeVar("Block", bound=RailBlock)
 

@@ -46,7 +46,7 @@ def received(
         phase = carrier_phase(times, rng, carrier_offset, carrier_drift)
         phase += 2 * np.pi * (params.carrier * places + rng.random())
         samples = samples * np.exp(1j * phase)
-        samples = samples if params.iq else np.sqrt(2) * samples.real
+        samples = samples if params.iq else np.sqrt(2) * np.real(samples)
     # A sample has the power 1, so a symbol's energy is its period.
     n0 = period / 10 ** (esn0_db / 10)
     if params.iq:

@@ -108,7 +108,11 @@ def test_a_circle_is_seen(source):
     assert set(circle_in(graph)) == set(graph)
 
 
-@pytest.mark.parametrize("core", catalogue.having("rtl"))
+@pytest.mark.parametrize(
+    "core",
+    # A chain has no models or RTL of its own.
+    [name for name, entry in catalogue.having("rtl").items() if entry.rtl != "hdl.chain:Chain"],
+)
 def test_a_core_has_one_file_name_in_the_models_and_the_rtl(core):
     parts = (catalogue.core(core).load(part) for part in ("float_model", "fixed_model", "rtl"))
     files = [part.__module__.split(".")[1:] for part in parts]

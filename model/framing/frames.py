@@ -32,7 +32,7 @@ class FrameCollector:
     def collect(self, outputs: Beats) -> list[Frame]:
         beats = join([self._waiting, outputs])
         frames, start = [], 0
-        for end in np.flatnonzero(beats["last"]):
+        for end in np.flatnonzero(beats["last"]).tolist():
             final = {name: int(values[end]) for name, values in beats.items()}
             frames.append(self._frame(beats["data"][start : end + 1], final))
             start = end + 1

@@ -187,7 +187,7 @@ def _choose(inputs: tuple, outputs: tuple, settings: tuple, totals: np.ndarray, 
             totals[n] += sign * least * unit - _mean(totals[n], unit)
             scores[2 * n] = _mean(totals[n], unit)
             scores[2 * n + 1] = -scores[2 * n]
-        best = np.argmax(scores)
+        best = int(np.argmax(scores))
         if scores[best] - margin > scores[choice]:
             choice = best
         choices[pair], agreement[pair] = choice, scores[best]

@@ -65,14 +65,11 @@ def from_the_rtl(name, params, carrier_hz=None):
     return [Symbols(out["soft"][:, 0], out["position"], out["frequency"])]
 
 
-def right_frames(name, frames, lead=0):
+def right_frames(name, frames):
     """How many known frames were found, at their places to within four symbols."""
     answers = json.loads(shared("recordings/answers.json").read_text())[name]
     return sum(
-        any(
-            f.data.hex().startswith(a["hex"]) and abs(f.sample - lead - a["sample"]) <= 20
-            for f in frames
-        )
+        any(f.data.hex().startswith(a["hex"]) and abs(f.sample - a["sample"]) <= 20 for f in frames)
         for a in answers
     )
 
@@ -81,8 +78,7 @@ def right_frames(name, frames, lead=0):
 @pytest.mark.parametrize("off_hz", [-480, 0, 480])
 def test_picsat(off_hz):
     frames = list(ax25.find_frames(from_the_rtl("picsat_9k6.wav", SSB_AUDIO, 12_190 + off_hz)))
-    # The answers count from the opening flag, and the deframer from the bit after it.
-    assert right_frames("picsat_9k6.wav", frames, lead=8 * 5) >= 55
+    assert right_frames("picsat_9k6.wav", frames) >= 55
 
 
 @slow

@@ -170,8 +170,8 @@ def _show_frames(result: Result) -> None:
     frames = result["frames"]
     for frame in frames:
         say(f"{', '.join(_about(frame))}:\n{frame['hex']}")
-    is_checked = any(frame["valid"] is not None for frame in frames)
-    valid = f", of which {sum(frame['valid'] for frame in frames)} valid" if is_checked else ""
+    verdicts = [frame["valid"] for frame in frames]
+    valid = f", of which {verdicts.count(True)} valid" if frames and None not in verdicts else ""
     say(f"Frames: {len(frames)}{valid}. Results: {result['folder']}")
     if result["found_nothing"]:
         say(result["found_nothing"]["advice"])

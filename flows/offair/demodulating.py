@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from ...model.demodulator.params import DemodulatorParams
 from ...model.errors import InputError, warn
 from ...model.files.recordings import checked_output, writing_samples
@@ -91,4 +93,4 @@ def _write(spool: Spool, source: Source, output: FilePath, *, is_complex: bool) 
     ) as append:
         for run in spool.runs(_SYMBOLS_AT_ONCE):
             values = at_unit_level(run.values)
-            append(values if is_complex else values.view(float) if count == 2 else values.real)
+            append(values if is_complex else values.view(float) if count == 2 else np.real(values))

@@ -1,5 +1,6 @@
 """A recording, and what the user has said of the signal in it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...model.errors import InputError
@@ -56,7 +57,7 @@ def is_core(front_end: str) -> bool:
     return _FRONT_END.accept("front-end", str, front_end) == "core"
 
 
-def refuse_given(options: dict[str, object], reason: str) -> None:
+def refuse_given(options: Mapping[str, object], reason: str) -> None:
     """``options`` are by flag. One that is None or False was not given."""
     given = [flag for flag, value in options.items() if value is not None and value is not False]
     if given:

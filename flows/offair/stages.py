@@ -14,8 +14,8 @@ _ADVICE = {
     " convolutional code. Check --baud, --carrier and the code: --set code=none if there is none.",
     "marker": "There is a signal, but the marker was not found in it. Check --marker, --baud,"
     " --framing and the code (--set code=none if there is none), or try {other} --differential.",
-    "frame": "The marker was found, but no whole frame follows it."
-    " Check --frame-bytes, which may be longer than the burst, and the code.",
+    "frame": "The marker was found, but what follows it is like noise. Check the code and"
+    " --frame-bytes, which may be longer than the burst, or the signal is too weak.",
     "reed-solomon": "Frames were found, but none passes Reed-Solomon. Check --frame-bytes (the data"
     " alone), --interleave, --randomizer and the basis, or the signal is too weak.",
     "flags": "There is a signal, but no HDLC flags were found in it."

@@ -29,7 +29,7 @@ MAX_FRAME_BYTES = 8192
 MAX_PERIOD = 16  # steps of a puncturing pattern: the marker may start at any of them
 _SHORTEST_MARKER = 16  # bits; the encoder's memory hides the first six
 _LEAST_CORRELATION = 0.55  # a marker at Eb/N0 = 2 dB gives 0.78
-_CLEAR_CORRELATION = 0.75  # which noise all but never reaches
+_CLEAR = 5.4  # standard deviations of the correlation in noise
 _GUARD_STEPS = 48  # decoded before the marker and after the frame
 _FOLLOWING_BITS, _FOLLOWING_ERRORS = 32, 0.2  # of the next marker, and the share that may be wrong
 _LEVEL_SYMBOLS = 512
@@ -49,6 +49,7 @@ class Frame:
     first: int
     last: int
     is_exact: bool  # whether its marker has no wrong bit
+    is_clear: bool  # whether it also stands out so far that noise cannot have made it
     fits: bool  # whether its symbols are better than noise
     next_marker: int  # 1 if one follows at once, -1 if that is inverted, and otherwise 0
 
@@ -200,13 +201,19 @@ class FrameFinder:
                 rows = _swapped(rows) if guess.swapped else rows
                 decoded = self._code.decoded(rows, self._steps)
                 for place, row, bits in zip(some, rows, decoded, strict=True):
-                    if frame := self._behind_marker(reading, guess, int(place), row, bits):
-                        is_clear = abs(likeness[place]) > _CLEAR_CORRELATION
-                        self.clear_markers += bool(frame.is_exact and is_clear)
+                    height = abs(likeness[place]) * np.sqrt(len(guess.template))
+                    if frame := self._behind_marker(reading, guess, int(place), height, row, bits):
+                        self.clear_markers += frame.is_clear
                         yield frame
 
     def _behind_marker(
-        self, reading: _Reading, guess: _Guess, place: int, row: np.ndarray, decoded: np.ndarray
+        self,
+        reading: _Reading,
+        guess: _Guess,
+        place: int,
+        height: float,
+        row: np.ndarray,
+        decoded: np.ndarray,
     ) -> Frame | None:
         bits = decoded ^ np.roll(decoded, 1) if self._differential else decoded
         marker, data, following = np.split(bits[guess.lead :], [len(self._marker), self._bits])
@@ -225,6 +232,7 @@ class FrameFinder:
             first=reading.offset + place + start,
             last=reading.offset + place + stop - 1,
             is_exact=not wrong,
+            is_clear=bool(not wrong and height > _CLEAR),
             fits=fits,
             next_marker=self._marker_sign(following),
         )

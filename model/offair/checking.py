@@ -42,10 +42,10 @@ def is_dead_input(params: ReedSolomonParams, randomizer: str, data: bytes) -> bo
 def checked_frames(
     candidates: Iterable[Frame], params: ReedSolomonParams, randomizer: str, engines: Engines
 ) -> Iterator[Checked]:
-    """Every valid frame, and those that fail but had a signal and a place of their own."""
+    """Every valid frame, and those that fail but were surely sent, in a place of their own."""
     latest: Checked | None = None
     for each in _decoded(iter(candidates), params, randomizer, engines):
-        if not (each.valid or each.frame.fits):
+        if not (each.valid or each.frame.fits or each.frame.is_clear):
             continue
         if latest and _is_rival(latest, each):
             latest = max(latest, each, key=_merit)

@@ -51,6 +51,19 @@ def test_uncoded_differential_frames_come_each_time_they_are_repeated():
     assert [frame["sample"] for frame in result["frames"]] == [300 + 272 * n for n in range(4)]
 
 
+@pytest.mark.parametrize("symbols", [False, True])
+def test_the_chain_takes_the_same_options_and_flags_a_frame_that_is_cut(rxcores, symbols):
+    bits = framed(SHORT, "930B51DE", "long", idle=6000)
+    bits[6000 + 272 + 32 :][:240] = 0
+    soft = levels(bits, "none")
+    np.save("air.npy", soft if symbols else transmitted(soft, 12))
+    signal = "--symbols" if symbols else "--rate 48000 --baud 9600 --carrier 7100"
+    options = "--marker 0x930b51de --randomizer long --frame-bytes 30 --set code=none"
+    ran = rxcores(f"receive air.npy --modulation bpsk {signal} {options} --front-end core")
+    assert [each in ran.out for each in hexes(SHORT)] == [True, False, True, True]
+    assert (ran.out.count("unchecked"), ran.out.count("NOT VALID")) == (3, 1)
+
+
 def test_uncoded_noise_gives_no_frame_though_it_holds_markers():
     soft = noisy(np.zeros(20_000), 1)
     soft[5000:5032] = np.abs(soft[5000:5032]) * levels(framed(SHORT), "none")[300:332]
@@ -132,6 +145,12 @@ def test_a_marker_some_bytes_early_leaves_no_valid_shifted_word():
     bits = framed(with_parity(DATA))
     bits[300 - 64 : 300 - 32] = bits[300:332]
     assert valid(receive(levels(bits), **CHECKED)) == hexes(DATA)
+
+
+def test_a_frame_lost_in_noise_behind_a_clear_marker_is_listed_as_not_valid():
+    soft = levels(framed(with_parity(DATA)))
+    soft[2 * (FIRST + PERIOD + 100) :][:3800] = noisy(np.zeros(3800), 1)
+    assert [frame["valid"] for frame in receive(soft, **CHECKED)["frames"]] == [True, False, True]
 
 
 def test_a_marker_among_the_data_is_data():

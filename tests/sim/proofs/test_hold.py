@@ -31,7 +31,13 @@ class Faulty(Core):
         return m
 
 
-@pytest.mark.parametrize("core", catalogue.having("rtl"))
+@pytest.mark.parametrize(
+    "core",
+    [
+        pytest.param(core, marks=[slow] * (core == "ccsds-receiver"))
+        for core in catalogue.having("rtl")
+    ],
+)
 def test_the_output_holds_while_stalled(core):
     proof = prove_output_holds(make_core(params_for(core, {})))
     assert proof.status == "proved", proof.log

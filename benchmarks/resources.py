@@ -25,6 +25,7 @@ from rxcores.flows.runs import params_for
 from rxcores.model import catalogue
 from rxcores.model.core import CoreParams
 from rxcores.model.errors import unknown_name
+from rxcores.model.forms import FORMS
 from rxcores.sim.timing.measure import time_core
 
 from .pages import DOCS, HERE, filled, read_rows, rewrite, write_rows
@@ -38,7 +39,9 @@ FURTHER = [
     ("wl-lms", "taps=4 form=sequential", BOTH),
     ("wl-lms", "taps=4 form=semi-parallel", BOTH),
     ("wl-lms", "taps=4 form=parallel", ECP5),
+    *(("wl-lms", f"track_carrier=true form={form}", ECP5) for form in FORMS),
     ("fepll", "form=parallel", ECP5),
+    *(("blind", f"track_carrier=true form={form}", ECP5) for form in FORMS),
     ("turbo", "lanes=4", ECP5),
     ("viterbi", "form=semi-parallel", ICE40),
     ("alamouti", "modulation=qpsk", ECP5),

@@ -237,7 +237,8 @@ def test_noise_silence_and_a_scrap_are_laid_at_the_front_end(options):
 )
 def test_memory_does_not_grow_with_the_recording(options):
     def peak(symbols):
-        soft = np.random.default_rng(1).choice([-1.0, 1.0], symbols)
+        idle = np.random.default_rng(1).choice([-1.0, 1.0], symbols)
+        soft = np.append(idle, levels(framed(SHORT, idle=500)))  # so that every decoder runs
         noisy(soft.repeat(2)).astype(np.complex64).tofile(f"{symbols}.cf32")
         tracemalloc.start()
         flows.receive(f"{symbols}.cf32", **{"modulation": "bpsk"} | options, rate=2e5, baud=1e5)

@@ -26,6 +26,8 @@ from rxcores.sim.verilator import compile_model
 from support import assert_passes, icarus
 
 SAMPLES = 200
+# Icarus would take ten minutes over the default's frames.
+SHORTER = {"ccsds-receiver": {"samples_per_symbol": 2, "frame_bytes": 8}}
 EVERY_CORE = [
     pytest.param(name, marks=() if name == "uncoded" else pytest.mark.slow)
     for name in catalogue.having("rtl")
@@ -37,7 +39,9 @@ def exported(tmp_path_factory):
     @functools.cache
     def export(core):
         folder = tmp_path_factory.mktemp("an export")
-        return folder, flows.export(core, name="top", samples=SAMPLES, out=folder)
+        return folder, flows.export(
+            core, SHORTER.get(core), name="top", samples=SAMPLES, out=folder
+        )
 
     return export
 
@@ -81,7 +85,7 @@ def frames_of(beats, bus, junk=0):
 @pytest.mark.parametrize("core", EVERY_CORE)
 def test_cocotbext_axi_gets_the_models_frames(exported, core, tmp_path, monkeypatch):
     folder, result = exported(core)
-    params = params_for(core, {})
+    params = params_for(core, SHORTER.get(core, {}))
     beats = params.ports.i.integers(standard_cases(params, SAMPLES, 2)[FULL_RATE][0])
     if "last" in beats:  # an AXI source sends whole frames only
         beats = {name: values.copy() for name, values in beats.items()}

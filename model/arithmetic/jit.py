@@ -6,10 +6,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from ..version import digest_of_source
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A narrow array element as a whole number, which in a kernel has 64 bits.
+widened = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

@@ -1,9 +1,11 @@
 """The hand-over, bit-true and in float: a prediction-error filter teaches a WL-LMS filter."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arithmetic.fixed import round_floor, round_half_up, saturate
-from ..arithmetic.jit import inlined, kernel
+from ..arithmetic.jit import inlined, kernel, widened
 from ..constellations.modulation import nearest_level
 from ..ports import Beats
 from .carrier.predictor_feed import (
@@ -87,7 +89,7 @@ def _filter_samples(
     tap_format: TapFormat,
     constants: tuple[int, int, int, int, int, int, int],
     carrier: Carrier | None,
-    feed: PredictorFeed | None,
+    feed: Any,  # a PredictorFeed whenever there is a carrier
 ) -> None:
     output_shift, width, fraction, top_level, error_guard, sato_level, stage_length = constants
     y, trusted, stages = out
@@ -97,7 +99,7 @@ def _filter_samples(
         if carrier is not None:
             newest, found = now[len(weights) - 2 :], has_found(carrier)
             balance(carrier, newest, frozen)
-            re, im = np.int64(newest[0]), np.int64(newest[1])
+            re, im = widened(newest[0]), widened(newest[1])
             feed_predictor(feed, k, re, im, carrier.parts.formats.sample_width)
             keep_steering(feed, k, turn(carrier, k, newest, frozen), found)
             frozen |= carrier.searching[k]
@@ -221,7 +223,7 @@ def _filter_reals(
     out: tuple[np.ndarray, np.ndarray, np.ndarray],
     constants: tuple[float, int, float, int],
     carrier: Carrier | None,
-    feed: PredictorFeed | None,
+    feed: Any,  # a PredictorFeed whenever there is a carrier
 ) -> None:
     step, top_level, sato_level, stage_length = constants
     y, trusted, stages = out

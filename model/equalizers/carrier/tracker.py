@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arithmetic.fixed import round_floor, round_half_up
-from ...arithmetic.jit import inlined, kernel
+from ...arithmetic.jit import inlined, kernel, widened
 from ...ports import Beats
 from ..params.lms import TrackingParams
 from ..params.tracking import FREQUENCY
@@ -113,7 +113,7 @@ def _next_quarter_turns(parts: Parts) -> int:
 @inlined
 def balance(carrier: Carrier, rails: np.ndarray, frozen: bool) -> None:
     """Corrects the sample ``rails[:2]`` in place."""
-    parts, re, im = carrier.parts, np.int64(rails[0]), np.int64(rails[1])
+    parts, re, im = carrier.parts, widened(rails[0]), widened(rails[1])
     rails[0], rails[1] = correct(parts.corrector, re, im, parts.formats.sample_width, not frozen)
 
 
@@ -156,7 +156,7 @@ def turn(carrier: Carrier, k: int, rails: np.ndarray, frozen: bool) -> int:
     lost = _steer(parts, carrier.errors[k], carrier.trusted[k], frozen)
     if not frozen:
         parts.search.trusted = carrier.trusted[k]
-    rails[0], rails[1], phase = _turn(parts, np.int64(rails[0]), np.int64(rails[1]), frozen, lost)
+    rails[0], rails[1], phase = _turn(parts, widened(rails[0]), widened(rails[1]), frozen, lost)
     carrier.frequency[k] = round_floor(parts.loop.frequency, _HIDDEN_FREQUENCY_BITS)
     return phase
 

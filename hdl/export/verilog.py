@@ -16,7 +16,8 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 # Processes become assignments, because some simulators leave an `always @*` unknown until its
 # inputs first change, and a RAM's read register starts at zero, as it does in the models.
 # `opt_dff` writes each register with its reset and its enable. With `-purge`, `opt_clean` would
-# name a register after any wire that carries its value.
+# name a register after any wire that carries its value. A block whose outputs are unused loses its
+# instance, and the second `hierarchy` drops its module, which would be another top.
 _SCRIPT = """
 read_rtlil top.il
 proc -norom
@@ -27,6 +28,7 @@ opt_expr
 opt_clean
 opt_dff
 opt_clean
+hierarchy -top {name}
 attrmap -remove src -remove hdlname -remove amaranth.hierarchy -remove unused_bits
 attrmap -remove full_case -remove parallel_case
 attrmap -modattr -remove src -remove top -remove generator -remove amaranth.hierarchy

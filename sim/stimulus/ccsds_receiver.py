@@ -30,7 +30,10 @@ def transmission(
 def cases(
     params: CcsdsReceiverParams, samples: int, rng: np.random.Generator
 ) -> dict[str, LooseBeats]:
-    frames, ebn0_db = ceil_div(samples, 8 * params.frame_bytes), 8 if params.is_coded else 14
+    frames = ceil_div(samples, 8 * params.frame_bytes)
+    # Eb is charged with the marker and the parity, which would leave short frames in the noise.
+    overhead = (params.deframer.frame_bytes + len(params.marker_bits) / 8) / params.frame_bytes
+    ebn0_db = (7.5 if params.is_coded else 13.5) + 10 * np.log10(overhead)
     made: dict[str, LooseBeats] = {"typical": transmission(params, frames, ebn0_db, rng)}
     if params.has_carrier:
         step = np.copysign(_RETUNING / params.samples_per_symbol, params.carrier)

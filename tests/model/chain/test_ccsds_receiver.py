@@ -12,6 +12,7 @@ from rxcores.model.errors import InputError
 from rxcores.model.framing.frames import FrameCollector
 from rxcores.model.ports import cut
 from rxcores.model.systems.ccsds_receiver import CcsdsReceiverLink
+from rxcores.sim.stimulus.ccsds_receiver import cases
 
 both_models = pytest.mark.parametrize("engines", [FLOAT, FIXED], ids=["float", "fixed"])
 
@@ -54,6 +55,13 @@ def test_the_link_makes_no_errors_on_a_strong_signal_and_many_on_a_weak(line, en
     )
     assert not strong.errors.any()
     assert weak.errors.all()
+
+
+@pytest.mark.parametrize("frame_bytes", [1, 8, 223])
+def test_the_typical_stimulus_gives_good_frames_however_short_they_are(frame_bytes):
+    params = CcsdsReceiverParams(frame_bytes=frame_bytes)
+    out = FIXED.open_raw(params).process(cases(params, 200, np.random.default_rng(1))["typical"])
+    assert np.count_nonzero(out["failed"] == 0) >= 20  # of the 25 bytes or more that were sent
 
 
 def test_lost_frames_count_as_errors():

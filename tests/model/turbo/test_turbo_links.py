@@ -39,7 +39,7 @@ def test_float_agrees_with_the_reference_curves(k, names, least_fer):
     ("link", "points", "most"),
     [
         (TurboLink(k=512, lanes=4), [1, 1.25], 0.1),
-        (StbcTurboLink(), [1.6, 1.9], 0.2),
+        pytest.param(StbcTurboLink(), [1.6, 1.9], 0.2, marks=slow),
         pytest.param(TurboLink(lanes=4), [0.65, 0.77], 0.1, marks=slow),
         pytest.param(TurboLink(k=1024, puncture="1/2"), [1.5, 1.8], 0.1, marks=slow),
     ],

@@ -139,6 +139,7 @@ def test_bad_settings_are_refused(rxcores, line, words):
     rxcores(line).assert_refused(words)
 
 
+@pytest.mark.slow
 def test_reproduce_measures_claims_that_hold_and_that_do_not():
     claims = flows.reproduce("wavelet", only=["w0", "w3-2x8-one-antenna"], jobs=1)["claims"]
     assert [claim["holds"] for claim in claims] == [True, False]

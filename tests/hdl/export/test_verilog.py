@@ -113,7 +113,7 @@ def blocks_and_their_registers(fragment, path):
 
 def stem(name):
     """The signal or memory that ``name`` is, or is a field or a part of."""
-    return re.sub(r"\$\d+|\..*|_read_data(_\d+)?$|_bits(_\d+)?$", "", name)
+    return re.sub(r"\$\d+|\..*|((_read_data|_bits)(_\d+)?)+$", "", name)
 
 
 @pytest.mark.parametrize("core", EVERY_CORE)

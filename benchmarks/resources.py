@@ -42,6 +42,8 @@ FURTHER = [
     *(("wl-lms", f"track_carrier=true form={form}", ECP5) for form in FORMS),
     ("fepll", "form=parallel", ECP5),
     *(("blind", f"track_carrier=true form={form}", ECP5) for form in FORMS),
+    ("qam-lms", "form=semi-parallel", ECP5),
+    ("qam-lms", "form=parallel", ECP5),
     ("turbo", "lanes=4", ECP5),
     ("viterbi", "form=semi-parallel", ICE40),
     ("alamouti", "modulation=qpsk", ECP5),

@@ -52,6 +52,7 @@ FURTHER = [
     ("regrouper", "in_count=16 out_count=27 frame_values=648", ECP5),
     ("deinterleaver", "interleaver=random frame_values=816 framed=true", ECP5),
 ]
+REFUSED = {("qam-lms", "icebreaker")}  # by `build`
 SELFTESTS = [
     *((core, "", "ulx3s") for core in ("alamouti", "fepll", "viterbi", "wl-lms")),
     ("viterbi", "form=semi-parallel", "icebreaker"),
@@ -89,7 +90,8 @@ class Row:
 
 def rows() -> Iterator[Row]:
     for core in catalogue.having("rtl"):
-        yield from (Row("bare", core, "", board) for board in sorted(BOARDS, reverse=True))
+        usable = [board for board in BOARDS if (core, board) not in REFUSED]
+        yield from (Row("bare", core, "", board) for board in sorted(usable, reverse=True))
         for name, settings, boards in FURTHER:
             yield from (Row("bare", core, settings, board) for board in boards if name == core)
     yield from (Row("selftest", *each) for each in SELFTESTS)

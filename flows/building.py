@@ -9,6 +9,7 @@ from ..boards import toolflow
 from ..boards.assembly import DESIGNS, Top, bare_top, implement, serial_top
 from ..boards.board import Board
 from ..boards.families.family import Implemented
+from ..boards.families.lattice import ICE40
 from ..boards.loader import load
 from ..boards.registry import board_named
 from ..model.chain.params import Chain, ChainParams
@@ -62,6 +63,7 @@ def build(
     target = board_named(board)
     if design == "selftest" and isinstance(params, ChainParams):
         raise InputError("A chain has no self-test. Use --design stream, or --bare.")
+    _require_sound_synthesis(params, target)
     name = params.core
     link = link_for(name, settings) if design == "selftest" else None
 
@@ -98,6 +100,16 @@ def build(
         progress(f"Loading {board}", None)
         load(Path(result["bitstream"]), target)
     return result
+
+
+def _require_sound_synthesis(params: CoreParams, board: Board) -> None:
+    """Better no bitstream than one that does not compute what the RTL does."""
+    parts = [each.params for each in params.stages] if isinstance(params, ChainParams) else [params]
+    if board.family is ICE40 and any(each.core == "qam-lms" for each in parts):
+        raise InputError(
+            f"qam-lms cannot be built for {board.name}: synthesis for iCE40 gives a netlist that"
+            " differs from the RTL. Use --board ulx3s."
+        )
 
 
 def _forget_earlier_build(folder: Path) -> bool:

@@ -132,3 +132,7 @@ def test_flash_says_how_to_get_the_loader(rxcores, monkeypatch):
 def test_bad_input_is_refused_before_anything_is_written(rxcores, line, words):
     rxcores(f"build {line}").assert_refused(words)
     assert not Path("build").exists()
+
+
+def test_a_core_that_ice40_synthesis_spoils_is_refused(rxcores):
+    rxcores("build qam-lms --board icebreaker").assert_refused("differs from the RTL")

@@ -49,6 +49,12 @@ OneEngine = Annotated[
     str | None, typer.Option("--engine", help="float, fixed, rtl or board. Default: fixed.")
 ]
 Recording = Annotated[Path, typer.Argument(metavar="FILE", help="The recording.")]
+Carrier = Annotated[
+    str | None, typer.Option(metavar="HZ", help="Where to start looking. Default: anywhere.")
+]
+Rate = Annotated[
+    str | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")
+]
 RecordingFormat = Annotated[
     str | None, typer.Option(help="cf32, ci16, cu8, wav, ... Default: by the extension.")
 ]

@@ -16,16 +16,15 @@ from ..model.equalizers.recordings.equalizer import Equalizer
 from ..model.equalizers.recordings.symbol_stream import SymbolStream
 from ..model.equalizers.recordings.synchronising import Synchronised, synchronise
 from ..model.errors import InputError, warn
-from ..model.files.recordings import checked_output, open_recording, writing_samples
+from ..model.files.recordings import SAMPLE_RATE, checked_output, open_recording, writing_samples
 from ..model.files.text import FilePath
 from ..model.offair.sampler import Sampler, Waveform
 from ..model.offair.timing import RATE_TOLERANCE
-from ..model.settings import Rule, convert
+from ..model.settings import convert
 from .engines import one_engine
 from .eye_plots import SHOWN, decibels, plot_recording
 from .runs import Progress, Result, UserSettings, claim_folder, no_progress, save
 
-_RATE = Rule("Samples a second", low=1e-3, high=1e12)
 _NEVER_LOCKED = 0.005  # of the symbols; a flag may flicker up on a closed eye
 _NEVER_BETTER = 0.98  # of the symbols
 # Symbols by which a count from the recording's start may be off, with the clock's error or without.
@@ -154,7 +153,9 @@ def _radio(
         )
     given = {"baud": baud, "carrier": carrier}
     radio = {key: convert(key, float, value) for key, value in given.items() if value is not None}
-    return radio if rate is None else radio | {"rate": float(_RATE.accept("rate", float, rate))}
+    return (
+        radio if rate is None else radio | {"rate": float(SAMPLE_RATE.accept("rate", float, rate))}
+    )
 
 
 def _sampler(

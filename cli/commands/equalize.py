@@ -5,12 +5,14 @@ import typer
 
 from ... import flows
 from ..app import (
+    Carrier,
     Config,
     InputChannel,
     Json,
     OneEngine,
     Out,
     Port,
+    Rate,
     Recording,
     RecordingFormat,
     Set,
@@ -35,12 +37,8 @@ def equalize(
         str | None,
         typer.Option(metavar="N", help="Symbols a second, for a recording as the radio saved it."),
     ] = None,
-    rate: Annotated[
-        str | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")
-    ] = None,
-    carrier: Annotated[
-        str | None, typer.Option(metavar="HZ", help="Where to start looking. Default: anywhere.")
-    ] = None,
+    rate: Rate = None,
+    carrier: Carrier = None,
     format: RecordingFormat = None,
     input_channel: InputChannel = None,
     offset: Annotated[int, typer.Option(help="The sample at which symbol 0 lies.")] = 0,

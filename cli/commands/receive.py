@@ -5,12 +5,14 @@ import typer
 
 from ... import flows
 from ..app import (
+    Carrier,
     Config,
     InputChannel,
     Json,
     OneEngine,
     Out,
     Port,
+    Rate,
     Recording,
     RecordingFormat,
     Set,
@@ -20,12 +22,6 @@ from ..app import (
 from ..display import Result, progress_bar, say, show
 
 Modulation = Annotated[str, typer.Option(help="bpsk, qpsk or fsk.")]
-Carrier = Annotated[
-    str | None, typer.Option(metavar="HZ", help="Where to start looking. Default: anywhere.")
-]
-Rate = Annotated[
-    str | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")
-]
 _BAUD = "Symbols a second, to within 2%; for the core, 0.5%."
 
 

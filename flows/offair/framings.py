@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from ...model.chain.ccsds_receiver import WORD_DATA_BYTES
 from ...model.core import Engines
 from ...model.errors import InputError
 from ...model.framing.marker import CCSDS_MARKER, marker_bits
@@ -18,7 +19,6 @@ from ...model.viterbi.params import ViterbiParams
 from ..runs import Result
 from .source import Source
 
-_DATA_BYTES = 223  # of a full Reed-Solomon word
 _FRAME_BYTES = Rule("Bytes after the marker", low=1, high=MAX_FRAME_BYTES)
 _RANDOMIZER = Rule("Of CCSDS 131.0-B", choices=RANDOMIZERS)
 _BASIS = Rule("Of the Reed-Solomon code", choices=("conventional", "dual", "none"))
@@ -37,7 +37,7 @@ class Reception:
 class CcsdsFraming:
     """The fields are named as the settings of ``ccsds-receiver``."""
 
-    frame_bytes: int = _DATA_BYTES
+    frame_bytes: int = WORD_DATA_BYTES
     differential: bool = False
     marker: str = CCSDS_MARKER
     randomizer: str = "short"
@@ -58,7 +58,7 @@ class CcsdsFraming:
         words = 1 if interleave is None else int(_INTERLEAVE.accept("interleave", int, interleave))
         if words > 1 and basis == "none":
             raise InputError("--interleave counts Reed-Solomon words. Give --reed-solomon too.")
-        most = words * _DATA_BYTES
+        most = words * WORD_DATA_BYTES
         size = most if frame_bytes is None else _FRAME_BYTES.accept("frame-bytes", int, frame_bytes)
         if basis != "none" and (int(size) > most or int(size) % words):
             raise InputError(

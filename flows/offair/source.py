@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...model.errors import InputError
-from ...model.files.recordings import Recording, open_recording
+from ...model.files.recordings import SAMPLE_RATE, Recording, open_recording
 from ...model.files.text import FilePath
 from ...model.offair.eye import DISCRIMINATED_SIGNAL, SIGNAL
 from ...model.offair.front_end import check_frequencies
@@ -12,7 +12,6 @@ from ...model.offair.symbol_files import open_symbols
 from ...model.settings import Rule, convert
 from ..runs import Result
 
-_RATE = Rule("Samples a second", low=1e-3, high=1e12)
 _MODULATION = Rule("What was sent", choices=("bpsk", "qpsk", "fsk"))
 _FRONT_END = Rule("What demodulates", choices=("offline", "core"))
 
@@ -77,7 +76,7 @@ def radio_source(
     if rate is None and not recording.rate:
         raise InputError(f"{file} does not state its sample rate. Give it with --rate HZ.")
     radio = Radio(
-        rate=float(_RATE.accept("rate", float, recording.rate if rate is None else rate)),
+        rate=float(SAMPLE_RATE.accept("rate", float, recording.rate if rate is None else rate)),
         baud=convert("baud", float, baud),
         carrier=None if carrier is None else convert("carrier", float, carrier),
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, unknown_name
+from ..settings import Rule
 from . import sigmf_files
 from .arrays import open_mat, open_npy
 from .output import replacing
@@ -14,6 +15,7 @@ from .stored_samples import Encoding, Recording, interleaved
 from .text import FilePath, file_size
 from .wav import open_wav
 
+SAMPLE_RATE = Rule("Samples a second", low=1e-3, high=1e12)
 __all__ = ["Recording", "checked_output", "open_recording", "writing_samples"]
 
 _CONTAINERS = {
